@@ -1,0 +1,28 @@
+#![doc = include_str!("../README.md")]
+
+mod canonicalizer;
+mod namespaces;
+mod output;
+mod sink;
+mod walk;
+
+pub use canonicalizer::{ApexDefault, Canonicalizer};
+pub use sink::{DigestSink, IoSink, Sink};
+
+/// Why canonicalization stopped. What the sink has received by then is incomplete.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The output passed the size given to [`Canonicalizer::with_max_output`].
+    #[error("the canonical form exceeds the limit of {max} bytes")]
+    OutputLimit {
+        /// The limit.
+        max: u64,
+    },
+    /// The sink failed.
+    #[error("cannot write the canonical form: {0}")]
+    Io(#[from] std::io::Error),
+    /// The top of the subtree is neither the document node nor an element.
+    #[error("only a document or an element can be canonicalized, not a {0:?} node")]
+    UnsupportedNode(wss_xml::NodeKind),
+}

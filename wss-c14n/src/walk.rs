@@ -1,0 +1,235 @@
+//! The pass over the tree.
+//!
+//! The canonical form is the source with some parts rewritten, and the parser has flagged the parts that
+//! may need it. The walk leaves the source pending until it meets one, so the rest goes out in long slices.
+
+use wss_xml::{
+    NodeKind, Subtree,
+    raw::{
+        AttributeRecord, CANONICAL_END, CANONICAL_START, EMPTY_TAG, MORE_NAMESPACES, NONE, REWRITE_HEAD,
+        REWRITE_TAIL, Record, Tree, XML, decode_line_ends, decode_text,
+    },
+};
+
+use crate::{
+    ApexDefault, Canonicalizer, Error, Sink,
+    namespaces::{Rendered, lineage},
+    output::Output,
+};
+
+pub(crate) fn write(method: &Canonicalizer, subtree: Subtree<'_>, sink: &mut dyn Sink) -> Result<u64, Error> {
+    let top = subtree.unverified_node();
+    let document = top.document();
+    let tree = Tree::of(document);
+    let mut walk = Walk {
+        method,
+        tree,
+        source: document.source(),
+        out: Output::new(sink, method.max_output, top.range().len()),
+        rendered: Rendered::new(tree, method),
+        attributes: Vec::new(),
+        pending: 0,
+        omitted_record: None,
+        omitted_text: None,
+    };
+    match subtree.omitted_id().and_then(|id| document.node(id)) {
+        Some(text) if text.kind() == NodeKind::Text => walk.omitted_text = Some(text.range().start),
+        other => walk.omitted_record = other.map(Tree::index_of),
+    }
+    match top.kind() {
+        NodeKind::Document => walk.document(Tree::index_of(document.root_element())),
+        NodeKind::Element => walk.apex(Tree::index_of(top)),
+        kind => return Err(Error::UnsupportedNode(kind)),
+    }
+    walk.out.finish()
+}
+
+struct Walk<'a> {
+    method: &'a Canonicalizer,
+    tree: &'a Tree,
+    source: &'a str,
+    out: Output<'a>,
+    rendered: Rendered<'a>,
+    /// Scratch space for sorting attributes by namespace rank and local name.
+    attributes: Vec<(u32, &'a str, &'a AttributeRecord)>,
+    /// The source from here up to the current node is canonical and not yet written.
+    pending: usize,
+    omitted_record: Option<u32>,
+    /// Where the omitted text node starts.
+    omitted_text: Option<usize>,
+}
+
+impl<'a> Walk<'a> {
+    /// Canonical XML 1.0, section 2.3: line feeds separate the root element from its siblings.
+    fn document(&mut self, root: u32) {
+        let records = &self.tree.records;
+        for index in (1..=root).chain(records[root as usize].next..records.len() as u32) {
+            let record = &records[index as usize];
+            if !self.keeps(index, record) {
+                continue;
+            } else if index == root {
+                self.apex(root);
+            } else if index < root {
+                self.comment_or_instruction(record);
+                self.out.put(b"\n");
+            } else {
+                self.out.put(b"\n");
+                self.comment_or_instruction(record);
+            }
+        }
+    }
+
+    fn apex(&mut self, apex: u32) {
+        let records = self.tree.records.as_slice();
+        let top = &records[apex as usize];
+        self.pending = top.start as usize;
+        self.rendered.enter(apex, true);
+        self.rewrite_start_tag(apex, top, true);
+        // Each turn handles the text that follows the last tag, and then the next tag.
+        let (mut open, mut parent, mut next) = (apex, top, apex + 1);
+        let (mut text_start, mut rewrite_text) = (top.content_start as usize, top.flags & REWRITE_HEAD != 0);
+        while !self.out.has_failed() {
+            let child = (next < parent.next).then(|| &records[next as usize]);
+            if rewrite_text || self.omitted_text == Some(text_start) {
+                self.rewrite_text(text_start, child.map_or(parent.content_end, |child| child.start) as usize);
+            }
+            let finished = match child {
+                Some(element) if element.kind == NodeKind::Element && self.omitted_record != Some(next) => {
+                    self.start_tag(next, element);
+                    (open, parent, next) = (next, element, next + 1);
+                    (text_start, rewrite_text) =
+                        (element.content_start as usize, element.flags & REWRITE_HEAD != 0);
+                    // An empty-element tag has no head; what follows it is its tail.
+                    if element.flags & EMPTY_TAG != 0 {
+                        text_start = element.start as usize;
+                    }
+                    continue;
+                }
+                Some(other) => {
+                    self.skip(other.start as usize, other.end(self.source));
+                    if self.keeps(next, other) {
+                        self.comment_or_instruction(other);
+                    }
+                    next = other.next;
+                    other
+                }
+                None => {
+                    let element = parent;
+                    self.end_tag(open, element);
+                    if open == apex {
+                        let end = element.end(self.source);
+                        return self.skip(end, end);
+                    }
+                    (open, parent) = (element.parent, &records[element.parent as usize]);
+                    element
+                }
+            };
+            (text_start, rewrite_text) = (finished.end(self.source), finished.flags & REWRITE_TAIL != 0);
+        }
+    }
+
+    fn keeps(&self, index: u32, record: &Record) -> bool {
+        self.omitted_record != Some(index)
+            && (record.kind != NodeKind::Comment || self.method.keeps_comments())
+    }
+
+    /// Writes the pending source up to `start`, and resumes it at `end`.
+    #[inline]
+    fn skip(&mut self, start: usize, end: usize) {
+        self.out.put(&self.source.as_bytes()[self.pending..start]);
+        self.pending = end;
+    }
+
+    #[inline]
+    fn start_tag(&mut self, index: u32, element: &Record) {
+        let mut canonical = element.flags & CANONICAL_START != 0;
+        if element.flags & MORE_NAMESPACES != 0
+            || !self.rendered.has(self.tree.bindings[element.binding as usize])
+        {
+            self.rendered.enter(index, false);
+            canonical &= self.rendered.new == self.tree.bindings_of(index);
+        } else {
+            self.rendered.new.clear();
+        }
+        if !canonical {
+            self.rewrite_start_tag(index, element, false);
+        }
+    }
+
+    /// Rewrites what lies between the name and the closing `>` or `/>`.
+    fn rewrite_start_tag(&mut self, index: u32, element: &Record, is_apex: bool) {
+        let (tree, source) = (self.tree, self.source);
+        let delimiter = if element.flags & EMPTY_TAG != 0 { "/>".len() } else { ">".len() };
+        self.skip(element.name().end, element.content_start as usize - delimiter);
+        if is_apex
+            && self.method.apex_default == ApexDefault::EmptyIfAbsent
+            && self.rendered.new.first().is_none_or(|binding| binding.prefix != NONE)
+        {
+            self.out.put(b" xmlns=\"\"");
+        }
+        for binding in &self.rendered.new {
+            self.out.put(if binding.prefix == NONE { b" xmlns" } else { b" xmlns:" });
+            self.out.put(tree.prefixes.get(binding.prefix).as_bytes());
+            self.out.put_value(tree.uris.get(binding.uri));
+        }
+        let keyed = |attribute: &'a AttributeRecord| match attribute.binding {
+            NONE => (0, &source[attribute.name.range()], attribute),
+            binding => {
+                let rank = tree.uri_ranks()[tree.bindings[binding as usize].uri as usize];
+                (rank, tree.local_name(source, attribute.name.range(), binding), attribute)
+            }
+        };
+        self.attributes.clear();
+        self.attributes.extend(tree.attributes_of(index).iter().map(keyed));
+        if is_apex && !self.method.is_exclusive() {
+            // Canonical XML 1.0, section 2.4: the nearest of each `xml:*` attribute is inherited.
+            let inherited = lineage(tree, element.parent).flat_map(|ancestor| tree.attributes_of(ancestor));
+            self.attributes
+                .extend(inherited.filter(|a| tree.bindings[a.binding as usize].uri == XML).map(keyed));
+            self.attributes.sort_by_key(|&(rank, local, _)| (rank, local));
+            self.attributes.dedup_by_key(|&mut (rank, local, _)| (rank, local));
+        } else {
+            self.attributes.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.bytes().cmp(b.1.bytes())));
+        }
+        for (_, _, attribute) in &self.attributes {
+            self.out.put(b" ");
+            self.out.put(&source.as_bytes()[attribute.name.range()]);
+            self.out.put_value(tree.value(source, attribute.value));
+        }
+    }
+
+    #[inline]
+    fn end_tag(&mut self, index: u32, element: &Record) {
+        self.rendered.leave(index);
+        if element.flags & CANONICAL_END != 0 {
+            return;
+        }
+        // Either way the final `>` stays pending.
+        let end = element.end(self.source);
+        if element.flags & EMPTY_TAG != 0 {
+            self.skip(end - "/>".len(), end - 1);
+            self.out.put(b"></");
+            self.out.put(&self.source.as_bytes()[element.name()]);
+        } else {
+            self.skip(element.content_end as usize + "</".len() + element.name_length as usize, end - 1);
+        }
+    }
+
+    fn rewrite_text(&mut self, start: usize, end: usize) {
+        self.skip(start, end);
+        if self.omitted_text != Some(start) {
+            decode_text(&self.source[start..end], |piece| self.out.put_text(piece));
+        }
+    }
+
+    fn comment_or_instruction(&mut self, record: &Record) {
+        let is_comment = record.kind == NodeKind::Comment;
+        self.out.put(if is_comment { b"<!--" } else { b"<?" });
+        self.out.put(&self.source.as_bytes()[record.name()]);
+        if !is_comment && !record.content().is_empty() {
+            self.out.put(b" ");
+        }
+        decode_line_ends(&self.source[record.content()], |piece| self.out.put(piece.as_bytes()));
+        self.out.put(if is_comment { b"-->" } else { b"?>" });
+    }
+}

@@ -1,0 +1,55 @@
+//! Attributes of an element.
+
+use std::fmt;
+
+use crate::{Document, raw::AttributeRecord};
+
+/// An attribute other than a namespace declaration. It does not lead back to its element.
+#[derive(Clone, Copy)]
+pub struct Attribute<'d> {
+    document: &'d Document<'d>,
+    record: &'d AttributeRecord,
+}
+
+impl<'d> Attribute<'d> {
+    #[inline]
+    pub(crate) fn new(document: &'d Document<'d>, record: &'d AttributeRecord) -> Self {
+        Self { document, record }
+    }
+
+    /// The namespace URI, or `""` for none.
+    #[inline]
+    pub fn namespace(&self) -> &'d str {
+        self.document.tree.uri_of(self.record.binding)
+    }
+
+    /// The prefix, or `""` for none.
+    #[inline]
+    pub fn prefix(&self) -> &'d str {
+        self.document.tree.prefix_of(self.record.binding)
+    }
+
+    /// The name without its prefix.
+    #[inline]
+    pub fn local_name(&self) -> &'d str {
+        self.document.tree.local_name(self.document.source(), self.record.name.range(), self.record.binding)
+    }
+
+    /// The name as written.
+    #[inline]
+    pub fn qualified_name(&self) -> &'d str {
+        &self.document.source()[self.record.name.range()]
+    }
+
+    /// The value, with references resolved and whitespace normalised (XML 1.0, section 3.3.3).
+    #[inline]
+    pub fn value(&self) -> &'d str {
+        self.document.tree.value(self.document.source(), self.record.value)
+    }
+}
+
+impl fmt::Debug for Attribute<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}={:?}", self.qualified_name(), self.value())
+    }
+}

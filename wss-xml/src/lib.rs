@@ -1,0 +1,32 @@
+#![doc = include_str!("../README.md")]
+
+mod attribute;
+mod chars;
+mod declaration;
+mod document;
+mod encoding;
+mod error;
+mod ids;
+mod node;
+mod options;
+mod parse;
+#[doc(hidden)]
+pub mod raw;
+mod scope;
+mod splice;
+mod subtree;
+mod text;
+mod writer;
+
+pub use attribute::Attribute;
+pub use bytes::Bytes;
+pub use chars::{is_ncname, trim_whitespace};
+pub use document::Document;
+pub use encoding::Encoding;
+pub use error::{Error, ErrorKind, Position};
+pub use node::{Node, NodeId, NodeKind};
+pub use options::{Limits, ParseOptions};
+pub use parse::check_content;
+pub use splice::Splice;
+pub use subtree::Subtree;
+pub use writer::Writer;

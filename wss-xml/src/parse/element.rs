@@ -1,0 +1,234 @@
+//! Opening and closing elements: limits, namespaces, attribute checks, and noting what is canonical.
+
+use super::Parser;
+use crate::{
+    Error, ErrorKind, NodeKind,
+    error::quote,
+    raw::{AttributeRecord, CANONICAL_END, CANONICAL_START, EMPTY_TAG, MORE_NAMESPACES, NONE, Record, Span},
+    text::normalise_attribute,
+};
+
+/// How much of two namespace URIs is compared before their order is left to the canonicalizer.
+const URI_BYTES_COMPARED: usize = 128;
+
+/// Offsets of a qualified name and its local part.
+#[derive(Clone, Copy)]
+pub(super) struct Name {
+    pub(super) start: u32,
+    local: u32,
+    pub(super) end: u32,
+}
+
+impl Name {
+    #[inline]
+    pub(super) fn new(start: usize, local: usize, end: usize) -> Self {
+        Self { start: start as u32, local: local as u32, end: end as u32 }
+    }
+
+    #[inline]
+    pub(super) fn has_prefix(self) -> bool {
+        self.local != self.start
+    }
+
+    #[inline]
+    pub(super) fn prefix(self, source: &str) -> &str {
+        if self.has_prefix() { &source[self.start as usize..self.local as usize - 1] } else { "" }
+    }
+
+    #[inline]
+    pub(super) fn local(self, source: &str) -> &str {
+        &source[self.local as usize..self.end as usize]
+    }
+
+    #[inline]
+    fn declares_namespace(self, source: &str) -> bool {
+        matches!(
+            source.as_bytes()[self.start as usize..self.end as usize],
+            [b'x', b'm', b'l', b'n', b's'] | [b'x', b'm', b'l', b'n', b's', b':', ..]
+        )
+    }
+}
+
+/// An attribute or declaration as tokenized.
+#[derive(Clone, Copy)]
+pub(super) struct Pending {
+    name: Name,
+    value: Span,
+    normalise: bool,
+    declaration: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct StartTag {
+    pub(super) name: Name,
+    pub(super) end: usize,
+    pub(super) empty: bool,
+    /// Whether spacing and quotation marks are those of canonical XML.
+    pub(super) tidy: bool,
+}
+
+impl Parser<'_> {
+    #[inline]
+    pub(super) fn note_attribute(&mut self, name: Name, value: Span, normalise: bool) -> Result<(), Error> {
+        self.pending.push(Pending {
+            name,
+            value,
+            normalise,
+            declaration: name.declares_namespace(self.source),
+        });
+        if self.pending.len() > self.limits.max_attributes.saturating_add(self.limits.max_namespaces) {
+            return Err(self.overfull_tag().at(self.source, name.start as usize));
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn overfull_tag(&self) -> Error {
+        match self.pending.iter().filter(|pending| pending.declaration).count() > self.limits.max_namespaces {
+            true => Error::limit("max_namespaces", self.limits.max_namespaces),
+            false => Error::limit("max_attributes", self.limits.max_attributes),
+        }
+    }
+
+    #[inline]
+    pub(super) fn open_element(&mut self, tag: StartTag) -> Result<(), Error> {
+        let start = tag.name.start as usize - 1;
+        if self.depth >= self.limits.max_depth {
+            return Err(Error::limit("max_depth", self.limits.max_depth).at(self.source, start));
+        }
+        let index = self.tree.records.len() as u32;
+        let record = self.record(NodeKind::Element, start);
+        let mut flags = if tag.tidy { CANONICAL_START } else { 0 };
+        if !self.pending.is_empty() {
+            flags = self.take_attributes(index, flags).map_err(|error| error.at(self.source, start))?;
+        }
+        let binding = self.resolve(tag.name)?;
+        self.push(Record {
+            content_start: tag.end as u32,
+            content_end: tag.end as u32,
+            name_length: tag.name.end - tag.name.start,
+            binding,
+            flags: if tag.empty { flags | EMPTY_TAG } else { flags },
+            ..record
+        })?;
+        if tag.empty {
+            self.namespaces.leave(index);
+        } else {
+            self.open = index;
+            self.depth += 1;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn close_element(&mut self, end_tag: usize, canonical: bool) {
+        let next = self.tree.records.len() as u32;
+        let record = &mut self.tree.records[self.open as usize];
+        record.content_end = end_tag as u32;
+        record.next = next;
+        record.flags |= if canonical { CANONICAL_END } else { 0 };
+        self.namespaces.leave(self.open);
+        self.before_text = self.open;
+        self.open = record.parent;
+        self.depth -= 1;
+    }
+
+    /// Stores the pending declarations and attributes, and returns the element's updated flags.
+    #[inline]
+    fn take_attributes(&mut self, element: u32, mut flags: u8) -> Result<u8, Error> {
+        let mut canonical = true;
+        if self.pending.iter().any(|pending| pending.declaration | pending.normalise) {
+            canonical = self.normalise_values()?;
+            if self.pending.iter().any(|pending| pending.declaration) {
+                canonical &= self.take_declarations(element)?;
+                flags |= MORE_NAMESPACES;
+            }
+        }
+        if self.pending.len() > self.limits.max_attributes {
+            return Err(Error::limit("max_attributes", self.limits.max_attributes));
+        }
+        let first = self.tree.attributes.len();
+        if first + self.pending.len() > self.limits.max_total_attributes {
+            return Err(Error::limit("max_total_attributes", self.limits.max_total_attributes));
+        }
+        self.names.clear();
+        for at in 0..self.pending.len() {
+            let Pending { name, value, .. } = self.pending[at];
+            let (mut binding, mut uri) = (NONE, NONE);
+            if name.has_prefix() {
+                flags |= MORE_NAMESPACES;
+                binding = self.resolve(name)?;
+                uri = self.tree.bindings[binding as usize].uri;
+            }
+            let local = name.local(self.source);
+            if let [.., b'I' | b'i', b'D' | b'd'] = local.as_bytes() {
+                self.tree.id_candidates.push((first + at) as u32);
+            }
+            self.names.push((uri, local));
+            self.tree.attributes.push(AttributeRecord {
+                name: Span { start: name.start, end: name.end },
+                value,
+                binding,
+            });
+        }
+        if !self.names.is_sorted_by(|&a, &b| self.surely_precedes(a, b)) {
+            canonical = false;
+            self.refuse_repeated_attributes()?;
+        }
+        Ok(if canonical { flags } else { flags & !CANONICAL_START })
+    }
+
+    /// Returns whether every value is spelled canonically.
+    fn normalise_values(&mut self) -> Result<bool, Error> {
+        let (source, rewritten) = (self.source, &mut self.tree.rewritten);
+        let mut canonical = true;
+        for pending in self.pending.iter_mut().filter(|pending| pending.normalise) {
+            let start = source.len() + rewritten.len();
+            canonical &= normalise_attribute(&source[pending.value.range()], rewritten)
+                .map_err(|(error, at)| error.at(source, pending.value.start as usize + at))?;
+            pending.value = Span::new(start..source.len() + rewritten.len());
+        }
+        Ok(canonical)
+    }
+
+    /// Moves the declarations out of `pending`, and returns whether they came first and in order.
+    fn take_declarations(&mut self, element: u32) -> Result<bool, Error> {
+        let first = self.tree.bindings.len();
+        let leading = self.pending.is_sorted_by_key(|pending| !pending.declaration);
+        for at in 0..self.pending.len() {
+            let Pending { name, value, declaration, .. } = self.pending[at];
+            if declaration {
+                let prefix = if name.has_prefix() { name.local(self.source) } else { "" };
+                self.declare(element, prefix, value)
+                    .map_err(|error| error.at(self.source, name.start as usize))?;
+            }
+        }
+        self.pending.retain(|pending| !pending.declaration);
+        Ok(self.order_declarations(first) && leading)
+    }
+
+    /// Canonical order is by namespace URI, then local name (Canonical XML 1.0, section 2.2).
+    #[inline]
+    fn surely_precedes(&self, (a_uri, a_local): (u32, &str), (b_uri, b_local): (u32, &str)) -> bool {
+        if a_uri == b_uri {
+            return a_local.bytes().lt(b_local.bytes());
+        }
+        let head = |uri| {
+            let uri = self.tree.uris.get(uri).as_bytes();
+            &uri[..uri.len().min(URI_BYTES_COMPARED)]
+        };
+        head(a_uri) < head(b_uri)
+    }
+
+    fn refuse_repeated_attributes(&mut self) -> Result<(), Error> {
+        self.names
+            .sort_unstable_by(|a, b| (a.0, a.1.len()).cmp(&(b.0, b.1.len())).then_with(|| a.1.cmp(b.1)));
+        match self.names.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(pair) => Err(Error::new(
+                ErrorKind::DuplicateAttribute,
+                format!("duplicate attribute {}", quote(pair[0].1)),
+            )),
+            None => Ok(()),
+        }
+    }
+}

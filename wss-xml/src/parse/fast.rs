@@ -1,0 +1,145 @@
+//! The fast lane: text, and tags with ASCII names and values that need no normalising.
+//!
+//! Each function returns the offset after its token, or `None` to leave the token to `xmlparser`.
+
+use super::{
+    Parser,
+    element::{Name, StartTag},
+};
+use crate::{Error, chars::is_space, raw::Span, text::reference};
+
+const NAME_START: u8 = 1;
+const NAME: u8 = 2;
+
+static CLASSES: [u8; 256] = {
+    let mut classes = [0; 256];
+    let mut byte = 0;
+    while byte < 128 {
+        classes[byte as usize] = match byte {
+            b'a'..=b'z' | b'A'..=b'Z' | b'_' => NAME_START | NAME,
+            b'0'..=b'9' | b'-' | b'.' => NAME,
+            _ => 0,
+        };
+        byte += 1u8;
+    }
+    classes
+};
+
+/// The first byte of U+FFFE and U+FFFF, which XML excludes, and of other characters.
+const NONCHARACTER_LEAD: u8 = 0xEF;
+
+impl Parser<'_> {
+    #[inline]
+    pub(super) fn fast_text(&mut self, start: usize) -> Option<usize> {
+        let bytes = self.source.as_bytes();
+        let mut at = start;
+        loop {
+            at = find(bytes, at, |b| {
+                (b == b'<')
+                    | (b == b'&')
+                    | (b == b'>')
+                    | (b == NONCHARACTER_LEAD)
+                    | ((b < 0x20) & (b != b'\n') & (b != b'\t'))
+            });
+            match bytes[at..] {
+                [b'<', ..] | [] => return Some(at),
+                [b'&', ..] => {
+                    let (_, length) = reference(&self.source[at..]).ok()?;
+                    if !matches!(&bytes[at..at + length], b"&amp;" | b"&lt;" | b"&gt;" | b"&#xD;") {
+                        self.mark_text_for_rewriting();
+                    }
+                    at += length;
+                    continue;
+                }
+                [b'>', ..] if bytes[start..at].ends_with(b"]]") => return None,
+                [b'>' | b'\r', ..] => self.mark_text_for_rewriting(),
+                [NONCHARACTER_LEAD, 0xBF, 0xBE | 0xBF, ..] => return None,
+                [NONCHARACTER_LEAD, ..] => {}
+                _ => return None,
+            }
+            at += 1;
+        }
+    }
+
+    #[inline]
+    pub(super) fn fast_end_tag(&mut self, start: usize) -> Option<usize> {
+        let bytes = self.source.as_bytes();
+        let name = &bytes[self.tree.records[self.open as usize].name()];
+        let end = start + 2 + name.len();
+        if self.open == 0 || bytes.get(end) != Some(&b'>') || bytes[start + 2..end] != *name {
+            return None;
+        }
+        self.close_element(start, true);
+        Some(end + 1)
+    }
+
+    #[inline]
+    pub(super) fn fast_start_tag(&mut self, start: usize) -> Result<Option<usize>, Error> {
+        let bytes = self.source.as_bytes();
+        let Some(name) = qname(bytes, start + 1) else { return Ok(None) };
+        self.pending.clear();
+        let mut after = name.end as usize;
+        let mut tidy = true;
+        loop {
+            let at = after + bytes[after..].iter().take_while(|&&byte| is_space(byte)).count();
+            let (end, empty) = match bytes[at..] {
+                [b'>', ..] => (at + 1, false),
+                [b'/', b'>', ..] => (at + 2, true),
+                _ => {
+                    let Some((name, value)) = attribute(bytes, at).filter(|_| at > after) else {
+                        return Ok(None);
+                    };
+                    tidy &= at == after + 1 && bytes[after] == b' ' && bytes[value.end as usize] == b'"';
+                    self.note_attribute(name, value, false)?;
+                    after = value.end as usize + 1;
+                    continue;
+                }
+            };
+            self.open_element(StartTag { name, end, empty, tidy: tidy && at == after })?;
+            return Ok(Some(end));
+        }
+    }
+}
+
+#[inline]
+fn attribute(bytes: &[u8], start: usize) -> Option<(Name, Span)> {
+    let name = qname(bytes, start)?;
+    let [b'=', quote @ (b'"' | b'\''), ..] = bytes[name.end as usize..] else { return None };
+    let value = name.end as usize + 2;
+    let end = find(bytes, value, |b| {
+        (b == quote) | (b == b'<') | (b == b'&') | (b == NONCHARACTER_LEAD) | (b < 0x20)
+    });
+    (bytes.get(end) == Some(&quote)).then(|| (name, Span::new(value..end)))
+}
+
+/// Stops at a second colon or a non-ASCII character, where no caller finds the delimiter that it needs.
+#[inline]
+fn qname(bytes: &[u8], start: usize) -> Option<Name> {
+    let end = ncname(bytes, start)?;
+    match bytes.get(end) {
+        Some(b':') => Some(Name::new(start, end + 1, ncname(bytes, end + 1)?)),
+        _ => Some(Name::new(start, start, end)),
+    }
+}
+
+#[inline]
+fn ncname(bytes: &[u8], start: usize) -> Option<usize> {
+    let class = |byte: u8| CLASSES[usize::from(byte)];
+    let (&first, rest) = bytes.get(start..)?.split_first()?;
+    (class(first) & NAME_START != 0)
+        .then(|| start + 1 + rest.iter().take_while(|&&byte| class(byte) != 0).count())
+}
+
+/// The offset of the first byte from `at` on that `stop` accepts, or the length. `stop` must be free of
+/// branches for this to compile to vector instructions.
+#[inline]
+fn find(bytes: &[u8], mut at: usize, stop: impl Fn(u8) -> bool) -> usize {
+    while let Some(block) = bytes[at..].first_chunk::<16>() {
+        let hits = u128::from_le_bytes(block.map(|byte| if stop(byte) { 0xFF } else { 0 }));
+        if hits != 0 {
+            return at + hits.trailing_zeros() as usize / 8;
+        }
+        at += 16;
+    }
+    at + bytes[at..].iter().take_while(|&&byte| !stop(byte)).count()
+}
