@@ -4,6 +4,8 @@ mod canonicalizer;
 mod namespaces;
 mod output;
 mod sink;
+#[cfg(feature = "proptest")]
+pub mod strategies;
 mod walk;
 
 pub use canonicalizer::{ApexDefault, Canonicalizer};

@@ -14,6 +14,8 @@ mod parse;
 pub mod raw;
 mod scope;
 mod splice;
+#[cfg(feature = "proptest")]
+pub mod strategies;
 mod subtree;
 mod text;
 mod writer;

@@ -166,7 +166,7 @@ impl<'s> Parser<'s> {
                 Error::character(character).at(self.source, self.offset(at))
             }
             StreamError::UnexpectedEndOfStream => self.truncated(start),
-            _ if !rest.contains(terminator) => self.truncated(start),
+            _ if !self.source[self.offset(error.pos())..].contains(terminator) => self.truncated(start),
             StreamError::InvalidChar(_, expected, at) => found(&format!("{:?}", char::from(expected)), at),
             StreamError::InvalidQuote(_, at) => found("a quotation mark", at),
             StreamError::InvalidSpace(_, at) => found("a space or the end of the tag", at),
