@@ -1,0 +1,112 @@
+use digest::Digest;
+use wss_c14n::{Canonicalizer, DigestSink, Sink};
+use wss_xml::Subtree;
+
+use crate::algorithm::with_hash;
+use crate::{DigestAlgorithm, Error, ErrorKind, Limits};
+
+/// What a reference digests: part of a document in canonical form, or bytes that a transform made.
+#[derive(Clone, Debug)]
+pub struct Input<'d>(Kind<'d>);
+
+#[derive(Clone, Debug)]
+enum Kind<'d> {
+    Subtree(Subtree<'d>, Canonicalizer),
+    Octets(Vec<u8>),
+}
+
+impl<'d> Input<'d> {
+    /// `content` as `canonicalizer` writes it.
+    pub fn subtree(content: impl Into<Subtree<'d>>, canonicalizer: Canonicalizer) -> Self {
+        Self(Kind::Subtree(content.into(), canonicalizer))
+    }
+
+    /// Bytes that stand for no node.
+    pub fn octets(bytes: impl Into<Vec<u8>>) -> Self {
+        Self(Kind::Octets(bytes.into()))
+    }
+
+    /// The nodes, with the canonicalization that applies to them.
+    pub fn content(&self) -> Option<(Subtree<'d>, &Canonicalizer)> {
+        match &self.0 {
+            Kind::Subtree(content, canonicalizer) => Some((*content, canonicalizer)),
+            Kind::Octets(_) => None,
+        }
+    }
+
+    /// The exact bytes that are digested.
+    ///
+    /// # Errors
+    /// If they exceed the canonicalization limits for a document of this size.
+    pub fn to_bytes(&self, limits: &Limits) -> Result<Vec<u8>, Error> {
+        let size =
+            self.content().map_or(0, |(content, _)| content.unverified_node().document().source().len());
+        self.collect(&mut Budget::for_document(size, limits))
+    }
+
+    pub(crate) fn collect(&self, budget: &mut Budget) -> Result<Vec<u8>, Error> {
+        let mut bytes = Vec::with_capacity(1024);
+        self.write(&mut bytes, budget)?;
+        Ok(bytes)
+    }
+
+    pub(crate) fn digest(&self, algorithm: DigestAlgorithm, budget: &mut Budget) -> Result<Vec<u8>, Error> {
+        with_hash!(algorithm, Hash => {
+            let mut hash = Hash::new();
+            self.write(&mut DigestSink::<dyn digest::Update>::new(&mut hash), budget)?;
+            Ok(hash.finalize().to_vec())
+        })
+    }
+
+    fn write(&self, sink: &mut impl Sink, budget: &mut Budget) -> Result<(), Error> {
+        let failed =
+            |cause: &dyn std::error::Error| Error::provider(format!("canonicalization failed: {cause}"));
+        match &self.0 {
+            Kind::Octets(bytes) => {
+                budget.spend(bytes.len() as u64)?;
+                sink.write(bytes).map_err(|cause| failed(&cause))
+            }
+            Kind::Subtree(content, canonicalizer) => {
+                let written = canonicalizer.clone().with_max_output(budget.left).write(*content, sink);
+                let written = written.map_err(|cause| match cause {
+                    wss_c14n::Error::OutputLimit { .. } => budget.exhausted(),
+                    other => failed(&other),
+                })?;
+                // Comments are walked though not written.
+                budget.spend(written.max(content.unverified_node().range().len() as u64))
+            }
+        }
+    }
+}
+
+/// The bytes that may still be canonicalized.
+#[derive(Debug)]
+pub(crate) struct Budget {
+    left: u64,
+    limit: &'static str,
+    max: u64,
+}
+
+impl Budget {
+    pub(crate) fn for_document(size: usize, limits: &Limits) -> Self {
+        let relative = limits.max_canonical_expansion.saturating_mul(size as u64).saturating_add(1 << 20);
+        if relative < limits.max_canonical_bytes {
+            Self { left: relative, limit: "max_canonical_expansion", max: limits.max_canonical_expansion }
+        } else {
+            Self::of(limits.max_canonical_bytes)
+        }
+    }
+
+    pub(crate) fn of(bytes: u64) -> Self {
+        Self { left: bytes, limit: "max_canonical_bytes", max: bytes }
+    }
+
+    fn spend(&mut self, bytes: u64) -> Result<(), Error> {
+        self.left = self.left.checked_sub(bytes).ok_or_else(|| self.exhausted())?;
+        Ok(())
+    }
+
+    fn exhausted(&self) -> Error {
+        ErrorKind::LimitExceeded { limit: self.limit, max: self.max }.into()
+    }
+}

@@ -1,0 +1,221 @@
+use std::fmt;
+use std::sync::Arc;
+
+use rsa::BoxedUint;
+use x509_cert::der::asn1::{AnyRef, ContextSpecific, IntRef};
+use x509_cert::der::oid::AssociatedOid;
+use x509_cert::der::{self, Decode, Encode, Reader, SliceReader, Tag, TagNumber};
+use x509_cert::ext::Extensions;
+use x509_cert::ext::pkix::SubjectKeyIdentifier;
+
+use super::file;
+use crate::{DigestAlgorithm, DistinguishedName, Error, Limits, PublicKey};
+
+/// An X.509 certificate. Reading one judges neither its dates nor its signature.
+#[derive(Clone)]
+pub struct Certificate(Arc<Inner>);
+
+struct Inner {
+    der: Vec<u8>,
+    /// A CA in a chain may have a kind of key that we cannot sign or verify XML with.
+    key: Result<PublicKey, Error>,
+}
+
+/// The fields of `TBSCertificate` (RFC 5280, section 4.1), left undecoded: a message's certificate is
+/// read on every request, and mostly for its key alone.
+struct Fields<'a> {
+    serial: &'a [u8],
+    issuer: &'a [u8],
+    subject: &'a [u8],
+    key: &'a [u8],
+    optional: &'a [u8],
+}
+
+impl<'a> Fields<'a> {
+    fn read(der: &'a [u8]) -> der::Result<Self> {
+        let to_be_signed = AnyRef::from_der(der)?.sequence(|certificate| {
+            let to_be_signed = AnyRef::decode(certificate)?;
+            let (_algorithm, _signature) = (certificate.tlv_bytes()?, certificate.tlv_bytes()?);
+            der::Result::Ok(to_be_signed)
+        })?;
+        let mut reader = SliceReader::new(to_be_signed.value())?;
+        if Tag::peek(&reader)?.is_context_specific() {
+            let _version = reader.tlv_bytes()?;
+        }
+        let serial = IntRef::decode(&mut reader)?.as_bytes();
+        let _algorithm = reader.tlv_bytes()?;
+        let issuer = reader.tlv_bytes()?;
+        let _validity = reader.tlv_bytes()?;
+        let subject = reader.tlv_bytes()?;
+        let key = reader.tlv_bytes()?;
+        Ok(Self { serial, issuer, subject, key, optional: reader.read_slice(reader.remaining_len())? })
+    }
+}
+
+impl Certificate {
+    /// Reads one DER certificate.
+    ///
+    /// # Errors
+    /// If `der` is not a certificate.
+    pub fn from_der(der: impl Into<Vec<u8>>) -> Result<Self, Error> {
+        let der = der.into();
+        let key = PublicKey::from_spki_der(Fields::read(&der).map_err(malformed)?.key);
+        Ok(Self(Arc::new(Inner { der, key })))
+    }
+
+    /// Reads a certificate from PEM, DER or bare base64. From a bundle it takes the end entity.
+    ///
+    /// # Errors
+    /// If the file holds no certificate.
+    pub fn load(file: &[u8]) -> Result<Self, Error> {
+        Self::load_chain(file)?.into_iter().next().ok_or_else(|| Error::key("the file holds no certificate"))
+    }
+
+    /// Reads every certificate of a file, with the end entity first.
+    ///
+    /// # Errors
+    /// If the file holds no certificate, or a malformed one.
+    pub fn load_chain(file: &[u8]) -> Result<Vec<Self>, Error> {
+        let blocks = file::blocks(file)?;
+        let certificates = blocks.iter().filter(|block| block.may_be("CERTIFICATE"));
+        let mut chain =
+            certificates.map(|block| Self::from_der(&block.der[..])).collect::<Result<Vec<_>, _>>()?;
+        if chain.is_empty() {
+            return Err(file::lacks("certificate", &blocks));
+        }
+        Self::put_end_entity_first(&mut chain);
+        Ok(chain)
+    }
+
+    /// Reads a DER `PkiPath`, which runs from the root down, and returns it with the end entity first.
+    ///
+    /// # Errors
+    /// If it is malformed, empty, or longer than [`Limits::max_key_info_items`].
+    pub fn from_pki_path(der: &[u8], limits: &Limits) -> Result<Vec<Self>, Error> {
+        let mut reader =
+            SliceReader::new(AnyRef::from_der(der).map_err(malformed)?.value()).map_err(malformed)?;
+        let mut chain = Vec::new();
+        while chain.is_empty() || !reader.is_finished() {
+            chain.insert(0, Self::from_der(reader.tlv_bytes().map_err(malformed)?)?);
+            Error::check_limit(chain.len(), "max_key_info_items", limits.max_key_info_items)?;
+        }
+        Self::put_end_entity_first(&mut chain);
+        Ok(chain)
+    }
+
+    /// Writes `chain`, given with the end entity first, as a DER `PkiPath`.
+    ///
+    /// # Errors
+    /// If the chain is too large to encode.
+    pub fn to_pki_path(chain: &[Self]) -> Result<Vec<u8>, Error> {
+        let content: Vec<u8> = chain.iter().rev().flat_map(Self::der).copied().collect();
+        AnyRef::new(Tag::Sequence, &content).and_then(|path| path.to_der()).map_err(malformed)
+    }
+
+    pub(crate) fn put_end_entity_first(chain: &mut [Self]) {
+        if let Some(index) = chain.iter().position(|certificate| certificate.is_end_entity_among(chain)) {
+            chain[..=index].rotate_right(1);
+        }
+    }
+
+    /// True unless it issued another of `bundle`. Self-issued ones are rollover keys under one name.
+    pub(crate) fn is_end_entity_among(&self, bundle: &[Self]) -> bool {
+        let Some(own) = self.fields() else { return true };
+        let mut others = bundle.iter().filter_map(Self::fields);
+        !others.any(|other| other.issuer == own.subject && other.subject != own.subject)
+    }
+
+    fn fields(&self) -> Option<Fields<'_>> {
+        Fields::read(&self.0.der).ok()
+    }
+
+    /// The certificate as it was read.
+    pub fn der(&self) -> &[u8] {
+        &self.0.der
+    }
+
+    /// The certified key.
+    ///
+    /// # Errors
+    /// If it is not a valid RSA, P-256 or P-384 key.
+    pub fn public_key(&self) -> Result<&PublicKey, Error> {
+        self.0.key.as_ref().map_err(Clone::clone)
+    }
+
+    /// The subject's name, unless it is malformed.
+    pub fn subject(&self) -> Option<DistinguishedName> {
+        DistinguishedName::from_der(self.fields()?.subject)
+    }
+
+    /// The issuer's name, unless it is malformed.
+    pub fn issuer(&self) -> Option<DistinguishedName> {
+        DistinguishedName::from_der(self.fields()?.issuer)
+    }
+
+    /// The SHA-1 hash of the DER.
+    pub fn thumbprint(&self) -> Vec<u8> {
+        DigestAlgorithm::Sha1.digest(self.der())
+    }
+
+    /// The value of the subject key identifier extension.
+    pub fn subject_key_id(&self) -> Option<Vec<u8>> {
+        Some(self.extension::<SubjectKeyIdentifier>().ok()??.0.into_bytes().into())
+    }
+
+    /// The serial number in decimal: first as Java writes it, then without a sign as .NET does.
+    pub(crate) fn serial_spellings(&self) -> Option<[String; 2]> {
+        // RFC 5280 allows 20 bytes; the bound keeps the quadratic conversion cheap.
+        let serial = self.fields().map(|fields| fields.serial).filter(|serial| serial.len() <= 64)?;
+        let decimal = |bytes: &[u8]| BoxedUint::from_be_slice_vartime(bytes);
+        let unsigned = decimal(serial).to_string_radix_vartime(10);
+        if *serial.first()? < 0x80 {
+            return Some([unsigned.clone(), unsigned]);
+        }
+        let complement: Vec<u8> = serial.iter().map(|byte| !byte).collect();
+        let magnitude = decimal(&complement).wrapping_add(BoxedUint::one());
+        Some([format!("-{}", magnitude.to_string_radix_vartime(10)), unsigned])
+    }
+
+    pub(crate) fn extension<T>(&self) -> der::Result<Option<T>>
+    where
+        T: AssociatedOid + for<'a> Decode<'a, Error = der::Error>,
+    {
+        let mut reader = SliceReader::new(Fields::read(self.der())?.optional)?;
+        while !reader.is_finished() {
+            if let Some(field) = ContextSpecific::<Extensions>::decode_explicit(&mut reader, TagNumber(3))? {
+                let found = field.value.iter().find(|extension| extension.extn_id == T::OID);
+                return found.map(|extension| T::from_der(extension.extn_value.as_bytes())).transpose();
+            }
+            let _unique_id = reader.tlv_bytes()?;
+        }
+        Ok(None)
+    }
+}
+
+fn malformed(cause: der::Error) -> Error {
+    Error::key(format!("the data is not an X.509 certificate: {cause}"))
+}
+
+impl PartialEq for Certificate {
+    fn eq(&self, other: &Self) -> bool {
+        self.der() == other.der()
+    }
+}
+
+impl Eq for Certificate {}
+
+/// The subject's name.
+impl fmt::Display for Certificate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.subject() {
+            Some(subject) => subject.fmt(f),
+            None => f.write_str("(unreadable name)"),
+        }
+    }
+}
+
+impl fmt::Debug for Certificate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Certificate").field(&self.to_string()).finish()
+    }
+}

@@ -1,0 +1,215 @@
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use pkcs8::SubjectPublicKeyInfoRef;
+use rsa::pkcs1::DecodeRsaPublicKey;
+use signature::hazmat::PrehashVerifier;
+use x509_cert::der::asn1::{ObjectIdentifier, UintRef};
+use x509_cert::der::{Decode, Encode};
+
+use super::file;
+use crate::algorithm::with_hash;
+use crate::{Certificate, DigestAlgorithm, Error, KeyType};
+
+const RSA: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.113549.1.1.1");
+const EC: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.10045.2.1");
+pub(crate) const P256: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.10045.3.1.7");
+pub(crate) const P384: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.3.132.0.34");
+
+/// An RSA, P-256 or P-384 public key. Clones share it; keys compare by value.
+#[derive(Clone)]
+pub struct PublicKey(Arc<Inner>);
+
+struct Inner {
+    material: Material,
+    /// PKCS#1 `RSAPublicKey`, or the uncompressed point: one spelling per key.
+    encoded: Vec<u8>,
+    #[cfg(feature = "aws-lc")]
+    fast: super::aws_lc::Verifier,
+}
+
+pub(crate) enum Material {
+    /// Preparing the key costs as much as a verification, so it waits for first use.
+    Rsa {
+        modulus: Vec<u8>,
+        exponent: Vec<u8>,
+        prepared: OnceLock<Option<rsa::PublicKey>>,
+    },
+    P256(p256::ecdsa::VerifyingKey),
+    P384(p384::ecdsa::VerifyingKey),
+}
+
+impl PublicKey {
+    /// Reads a certificate, SPKI or PKCS#1 key from PEM, DER or bare base64. From a bundle it takes
+    /// the end entity.
+    ///
+    /// # Errors
+    /// If the file holds no usable public key.
+    pub fn load(file: &[u8]) -> Result<Self, Error> {
+        let blocks = file::blocks(file)?;
+        let mut keys = blocks.iter().filter(|block| block.may_be("PUBLIC KEY"));
+        keys.find_map(|block| Self::from_der(&block.der))
+            .unwrap_or_else(|| Certificate::load(file)?.public_key().cloned())
+    }
+
+    /// `None` if `der` is neither SPKI nor PKCS#1.
+    pub(super) fn from_der(der: &[u8]) -> Option<Result<Self, Error>> {
+        if SubjectPublicKeyInfoRef::from_der(der).is_ok() {
+            return Some(Self::from_spki_der(der));
+        }
+        rsa_integers(der).map(|(modulus, exponent)| Self::from_rsa_parts(modulus, exponent))
+    }
+
+    /// Reads a DER `SubjectPublicKeyInfo`.
+    ///
+    /// # Errors
+    /// If it is malformed or not RSA, P-256 or P-384.
+    pub fn from_spki_der(der: &[u8]) -> Result<Self, Error> {
+        let malformed = || Error::key("the public key is malformed");
+        let spki = SubjectPublicKeyInfoRef::from_der(der).map_err(|_| malformed())?;
+        let bytes = spki.subject_public_key.as_bytes().ok_or_else(malformed)?;
+        match spki.algorithm.oid {
+            RSA => Self::from_pkcs1_der(bytes),
+            EC => Self::from_ec_point(spki.algorithm.parameters_oid().map_err(|_| malformed())?, bytes),
+            other => Err(Error::key(format!("the key's algorithm {other} is neither RSA nor ECDSA"))),
+        }
+    }
+
+    pub(super) fn from_pkcs1_der(der: &[u8]) -> Result<Self, Error> {
+        let (modulus, exponent) = rsa_integers(der).ok_or_else(|| Error::key("the RSA key is malformed"))?;
+        Self::from_rsa_parts(modulus, exponent)
+    }
+
+    /// Checks the parts here, so that both back ends see the same set of keys.
+    pub(crate) fn from_rsa_parts(modulus: &[u8], exponent: &[u8]) -> Result<Self, Error> {
+        let malformed = |_| Error::key("the RSA key is malformed");
+        let integers =
+            [UintRef::new(modulus).map_err(malformed)?, UintRef::new(exponent).map_err(malformed)?];
+        let [modulus, exponent] = integers.map(|integer| integer.as_bytes());
+        let bits = bit_length(modulus);
+        if !(1024..=8192).contains(&bits) {
+            return Err(Error::key(format!("the RSA key has {bits} bits; 1024 to 8192 are supported")));
+        }
+        let odd = |integer: &[u8]| integer.last().is_some_and(|byte| byte & 1 == 1);
+        if !odd(modulus) || !odd(exponent) || !(2..=33).contains(&bit_length(exponent)) {
+            return Err(Error::key("the RSA key's modulus or exponent is invalid"));
+        }
+        let material = Material::Rsa {
+            modulus: modulus.to_vec(),
+            exponent: exponent.to_vec(),
+            prepared: OnceLock::new(),
+        };
+        Ok(Self::new(material, integers.to_der().map_err(malformed)?))
+    }
+
+    pub(crate) fn from_ec_point(curve: ObjectIdentifier, point: &[u8]) -> Result<Self, Error> {
+        let invalid = |_| Error::key("the EC public key is not a point on its curve");
+        match curve {
+            P256 => p256::ecdsa::VerifyingKey::from_sec1_bytes(point).map(Self::p256).map_err(invalid),
+            P384 => p384::ecdsa::VerifyingKey::from_sec1_bytes(point).map(Self::p384).map_err(invalid),
+            other => Err(Error::key(format!("the curve {other} is neither P-256 nor P-384"))),
+        }
+    }
+
+    pub(super) fn p256(key: p256::ecdsa::VerifyingKey) -> Self {
+        Self::new(Material::P256(key), key.to_sec1_point(false).as_bytes().to_vec())
+    }
+
+    pub(super) fn p384(key: p384::ecdsa::VerifyingKey) -> Self {
+        Self::new(Material::P384(key), key.to_sec1_point(false).as_bytes().to_vec())
+    }
+
+    fn new(material: Material, encoded: Vec<u8>) -> Self {
+        Self(Arc::new(Inner {
+            material,
+            encoded,
+            #[cfg(feature = "aws-lc")]
+            fast: Default::default(),
+        }))
+    }
+
+    /// RSA or ECDSA.
+    pub fn key_type(&self) -> KeyType {
+        match self.0.material {
+            Material::Rsa { .. } => KeyType::Rsa,
+            Material::P256(_) | Material::P384(_) => KeyType::Ecdsa,
+        }
+    }
+
+    /// The size of the modulus or curve.
+    pub fn bits(&self) -> usize {
+        match &self.0.material {
+            Material::Rsa { modulus, .. } => bit_length(modulus),
+            Material::P256(_) => 256,
+            Material::P384(_) => 384,
+        }
+    }
+
+    /// The key for use with the `rsa` crate, if it is an RSA key.
+    pub fn as_rsa(&self) -> Option<&rsa::PublicKey> {
+        let Material::Rsa { prepared, .. } = &self.0.material else { return None };
+        prepared.get_or_init(|| rsa::PublicKey::from_pkcs1_der(&self.0.encoded).ok()).as_ref()
+    }
+
+    pub(crate) fn material(&self) -> &Material {
+        &self.0.material
+    }
+
+    pub(crate) fn encoded(&self) -> &[u8] {
+        &self.0.encoded
+    }
+
+    /// ECDSA signatures are `r` and `s` at fixed width (XML Signature 1.1, section 6.4.3).
+    pub(crate) fn verifies(&self, digest: DigestAlgorithm, message: &[u8], signature: &[u8]) -> bool {
+        #[cfg(feature = "aws-lc")]
+        if let Some(verdict) = self.0.fast.verifies(self, digest, message, signature) {
+            return verdict;
+        }
+        self.verifies_in_rust(digest, message, signature)
+    }
+
+    pub(super) fn verifies_in_rust(&self, digest: DigestAlgorithm, message: &[u8], signature: &[u8]) -> bool {
+        let hash = digest.digest(message);
+        match &self.0.material {
+            Material::Rsa { modulus, .. } => {
+                signature.len() == modulus.len()
+                    && self.as_rsa().is_some_and(|key| {
+                        with_hash!(digest, Hash => key.pkcs1v15_verify_prehash::<Hash>(&hash, signature).is_ok())
+                    })
+            }
+            Material::P256(key) => p256::ecdsa::Signature::from_slice(signature)
+                .is_ok_and(|signature| key.verify_prehash(&widen(hash, 32), &signature).is_ok()),
+            Material::P384(key) => p384::ecdsa::Signature::from_slice(signature)
+                .is_ok_and(|signature| key.verify_prehash(&widen(hash, 48), &signature).is_ok()),
+        }
+    }
+}
+
+/// The same integer at the curve's width; `ecdsa` refuses a short hash such as SHA-1 on P-384.
+pub(super) fn widen(hash: Vec<u8>, width: usize) -> Vec<u8> {
+    [vec![0; width.saturating_sub(hash.len())], hash].concat()
+}
+
+fn rsa_integers(der: &[u8]) -> Option<(&[u8], &[u8])> {
+    let key = rsa::pkcs1::RsaPublicKeyRef::from_der(der).ok()?;
+    Some((key.modulus.as_bytes(), key.public_exponent.as_bytes()))
+}
+
+fn bit_length(integer: &[u8]) -> usize {
+    integer.first().map_or(0, |top| integer.len() * 8 - top.leading_zeros() as usize)
+}
+
+impl PartialEq for PublicKey {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.encoded == other.0.encoded
+    }
+}
+
+impl Eq for PublicKey {}
+
+impl fmt::Debug for PublicKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let fingerprint = crate::random::hex(&DigestAlgorithm::Sha256.digest(&self.0.encoded)[..8]);
+        write!(f, "PublicKey({}-{} {fingerprint})", self.key_type(), self.bits())
+    }
+}

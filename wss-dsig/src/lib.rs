@@ -1,0 +1,50 @@
+#![doc = include_str!("../README.md")]
+
+mod algorithm;
+pub mod base64;
+mod error;
+mod input;
+mod key_info;
+mod keys;
+mod policy;
+mod random;
+mod reference;
+mod reformatting;
+mod sign;
+mod signature;
+#[cfg(feature = "proptest")]
+pub mod strategies;
+#[cfg(feature = "proptest")]
+pub mod test_keys;
+mod verify;
+
+pub use algorithm::{DigestAlgorithm, KeyType, SignatureAlgorithm};
+pub use error::{Error, ErrorKind};
+pub use input::Input;
+pub use key_info::{CertificateId, KeyInfo};
+#[cfg(feature = "pki")]
+pub use keys::authority::CertificateAuthority;
+pub use keys::certificate::Certificate;
+pub use keys::name::DistinguishedName;
+pub use keys::private::PrivateKey;
+pub use keys::public::PublicKey;
+pub use keys::secret::SecretKey;
+pub use keys::signing::SigningKey;
+#[cfg(feature = "pkcs12")]
+pub use keys::store::{KeyStore, KeyStoreEntry};
+pub use keys::trusted::TrustedKey;
+pub use keys::verifying::VerifyingKey;
+pub use policy::{Limits, Policy};
+pub use random::Random;
+pub use reference::{Reference, Target, Transform};
+pub use reformatting::Reformatting;
+pub use sign::{SignatureBuilder, ToSign};
+pub use signature::Signature;
+pub use verify::{AuthenticSignature, VerifiedSignature, Verifier};
+
+/// The XML Signature namespace.
+pub const NAMESPACE: &str = "http://www.w3.org/2000/09/xmldsig#";
+
+const NAMESPACE_11: &str = "http://www.w3.org/2009/xmldsig11#";
+const EXC_C14N_NAMESPACE: &str = "http://www.w3.org/2001/10/xml-exc-c14n#";
+const ENVELOPED_SIGNATURE: &str = "http://www.w3.org/2000/09/xmldsig#enveloped-signature";

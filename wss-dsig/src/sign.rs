@@ -1,0 +1,185 @@
+use wss_c14n::Canonicalizer;
+use wss_xml::{Document, Writer};
+
+use crate::input::Budget;
+use crate::{ENVELOPED_SIGNATURE, EXC_C14N_NAMESPACE, Error, Input, NAMESPACE, SigningKey, Target, base64};
+
+/// Content for a new signature to cover.
+#[derive(Clone, Debug)]
+pub struct ToSign<'d> {
+    uri: String,
+    input: Input<'d>,
+    enveloped: bool,
+    custom_transform: Option<String>,
+}
+
+impl<'d> ToSign<'d> {
+    /// The element with the ID `id`, under exclusive C14N.
+    ///
+    /// # Errors
+    /// If no element or more than one has that ID.
+    pub fn element(document: &'d Document<'d>, id: &str) -> Result<Self, Error> {
+        let input = Input::subtree(Target::Id(id).find(document)?, Canonicalizer::exclusive());
+        Ok(Self { uri: format!("#{id}"), input, enveloped: false, custom_transform: None })
+    }
+
+    /// The whole document, into which the signature will be put.
+    pub fn document(document: &'d Document<'d>) -> Self {
+        let input = Input::subtree(document.root(), Canonicalizer::exclusive());
+        Self { uri: String::new(), input, enveloped: true, custom_transform: None }
+    }
+
+    /// The result `input` of a transform that the caller implements. `transform` is its `ds:Transform`
+    /// element, as XML that may use the prefix `ds` and declares any other.
+    pub fn transformed(uri: impl Into<String>, transform: impl Into<String>, input: Input<'d>) -> Self {
+        Self { uri: uri.into(), input, enveloped: false, custom_transform: Some(transform.into()) }
+    }
+
+    /// Says that the signature will be put inside this content.
+    #[must_use]
+    pub fn enveloped(mut self) -> Self {
+        self.enveloped = true;
+        self
+    }
+
+    /// Also signs the bindings of prefixes that only values use, as in `xsi:type="xsd:int"`, which
+    /// exclusive C14N would leave out (WS-I Basic Security Profile 1.1, R5405).
+    #[must_use]
+    pub fn protecting_qname_values(self) -> Self {
+        let Some((content, _)) = self.input.content() else { return self };
+        let mut prefixes = std::collections::BTreeSet::new();
+        for element in
+            content.unverified_node().descendants().filter(|node| node.kind() == wss_xml::NodeKind::Element)
+        {
+            let mut note = |value: &str| {
+                if let Some((prefix, local)) = wss_xml::trim_whitespace(value).split_once(':')
+                    && !prefixes.contains(prefix)
+                    && wss_xml::is_ncname(prefix)
+                    && wss_xml::is_ncname(local)
+                    && prefix != "xml"
+                    && element.lookup_namespace(prefix).is_some()
+                {
+                    prefixes.insert(prefix.to_owned());
+                }
+            };
+            element.attributes().for_each(|attribute| note(attribute.value()));
+            note(&element.text());
+        }
+        self.with_prefix_list(&Vec::from_iter(prefixes).join(" "))
+    }
+
+    /// Sets the `PrefixList`: prefixes, or `#default`, separated by spaces.
+    #[must_use]
+    pub fn with_prefix_list(mut self, prefixes: &str) -> Self {
+        if let (Some((content, _)), None) = (self.input.content(), &self.custom_transform) {
+            self.input = Input::subtree(content, Canonicalizer::exclusive().with_prefix_list(prefixes));
+        }
+        self
+    }
+
+    fn write(&self, xml: &mut Writer, key: &SigningKey) -> Result<(), Error> {
+        xml.start("ds:Reference").attribute("URI", &self.uri).start("ds:Transforms");
+        if self.enveloped {
+            xml.start("ds:Transform").attribute("Algorithm", ENVELOPED_SIGNATURE).end();
+        }
+        if let Some(transform) = &self.custom_transform {
+            xml.raw(transform);
+        } else if let Some((_, method)) = self.input.content() {
+            xml.start("ds:Transform").attribute("Algorithm", method.uri());
+            let prefixes = method.prefix_list().collect::<Vec<_>>().join(" ");
+            if !prefixes.is_empty() {
+                xml.start("ec:InclusiveNamespaces").namespace("ec", EXC_C14N_NAMESPACE);
+                xml.attribute("PrefixList", &prefixes).end();
+            }
+            xml.end();
+        }
+        let algorithm = key.algorithm().digest();
+        let digest = self.input.digest(algorithm, &mut Budget::of(u64::MAX))?;
+        xml.end().start("ds:DigestMethod").attribute("Algorithm", algorithm.uri()).end();
+        xml.element("ds:DigestValue", &base64::encode(&digest)).end();
+        Ok(())
+    }
+}
+
+/// Makes a `ds:Signature` element, which the caller splices into the document.
+///
+/// It uses exclusive C14N throughout, so the signature holds wherever it is put.
+#[derive(Debug)]
+pub struct SignatureBuilder<'a> {
+    key: &'a SigningKey,
+    id: Option<String>,
+    references: Vec<ToSign<'a>>,
+    objects: Vec<(String, String)>,
+    key_info: String,
+}
+
+impl<'a> SignatureBuilder<'a> {
+    /// Starts a signature under `key`.
+    pub fn new(key: &'a SigningKey) -> Self {
+        Self { key, id: None, references: Vec::new(), objects: Vec::new(), key_info: String::new() }
+    }
+
+    /// Sets the `Id` attribute.
+    #[must_use]
+    pub fn id(mut self, id: impl Into<String>) -> Self {
+        self.id = Some(id.into());
+        self
+    }
+
+    /// Covers `content`.
+    #[must_use]
+    pub fn reference(mut self, content: ToSign<'a>) -> Self {
+        self.references.push(content);
+        self
+    }
+
+    /// Envelops the XML `content` in a `ds:Object` with the ID `id`, and covers that.
+    #[must_use]
+    pub fn object(mut self, id: impl Into<String>, content: impl Into<String>) -> Self {
+        self.objects.push((id.into(), content.into()));
+        self
+    }
+
+    /// Sets the `ds:KeyInfo` element, as [`KeyInfo::to_xml`](crate::KeyInfo::to_xml) makes it.
+    #[must_use]
+    pub fn key_info_xml(mut self, xml: impl Into<String>) -> Self {
+        self.key_info = xml.into();
+        self
+    }
+
+    /// Signs, and returns the element.
+    ///
+    /// # Errors
+    /// If nothing is covered, an object or transform is not well-formed, or the signer fails.
+    pub fn sign(self) -> Result<String, Error> {
+        if self.references.is_empty() && self.objects.is_empty() {
+            return Err(Error::provider("a signature must cover at least one reference or object"));
+        }
+        let mut signed_info = Writer::new();
+        signed_info.start("ds:SignedInfo").namespace("ds", NAMESPACE);
+        signed_info.start("ds:CanonicalizationMethod").attribute("Algorithm", EXC_C14N_NAMESPACE).end();
+        signed_info.start("ds:SignatureMethod").attribute("Algorithm", self.key.algorithm().uri()).end();
+        for reference in &self.references {
+            reference.write(&mut signed_info, self.key)?;
+        }
+        let mut objects = String::new();
+        for (id, content) in &self.objects {
+            let mut object = Writer::new();
+            object.start("ds:Object").namespace("ds", NAMESPACE).attribute("Id", id).raw(content).end();
+            let object = object.finish()?;
+            ToSign::element(&Document::parse(object.as_bytes())?, id)?.write(&mut signed_info, self.key)?;
+            objects.push_str(&object);
+        }
+        signed_info.end();
+        let signed_info = signed_info.finish()?;
+        let parsed = Document::parse(signed_info.as_bytes())?;
+        let canonical = Input::subtree(parsed.root_element(), Canonicalizer::exclusive());
+        let value = self.key.sign_checked(&canonical.collect(&mut Budget::of(u64::MAX))?)?;
+
+        let mut xml = Writer::new();
+        xml.start("ds:Signature").namespace("ds", NAMESPACE).optional_attribute("Id", self.id.as_deref());
+        xml.start("ds:SignedInfo").raw(&signed_info[parsed.root_element().content_range()]).end();
+        xml.element("ds:SignatureValue", &base64::encode(&value)).raw(&self.key_info).raw(&objects).end();
+        Ok(xml.finish()?)
+    }
+}

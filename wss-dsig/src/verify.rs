@@ -1,0 +1,189 @@
+use digest::Digest;
+use wss_xml::{Subtree, trim_whitespace};
+
+use crate::error::excerpt;
+use crate::input::Budget;
+use crate::{DigestAlgorithm, Error, ErrorKind, Input, NAMESPACE, Policy, Reference, Reformatting};
+use crate::{Signature, SignatureAlgorithm, VerifyingKey, base64};
+
+/// Verifies the signatures of one document under one policy and one work budget.
+#[derive(Debug)]
+pub struct Verifier<'p> {
+    policy: &'p Policy,
+    budget: Budget,
+}
+
+/// A signature whose `SignedInfo` is authentic. Its references are still to be checked.
+#[derive(Debug)]
+pub struct AuthenticSignature<'s, 'd> {
+    signature: &'s Signature<'d>,
+    key_index: usize,
+    fingerprint: [u8; 32],
+}
+
+/// A signature whose value and references are all good.
+#[derive(Clone, Debug)]
+pub struct VerifiedSignature<'d> {
+    inputs: Vec<Input<'d>>,
+    key_index: usize,
+    fingerprint: [u8; 32],
+}
+
+impl<'p> Verifier<'p> {
+    /// The budget for canonicalization grows with `document_size`, in bytes.
+    pub fn new(policy: &'p Policy, document_size: usize) -> Self {
+        Self { policy, budget: Budget::for_document(document_size, policy.limits()) }
+    }
+
+    /// The policy in force.
+    pub fn policy(&self) -> &'p Policy {
+        self.policy
+    }
+
+    /// Checks the signature value under one of `keys`, then each same-document reference.
+    ///
+    /// # Errors
+    /// As [`authenticate`](Self::authenticate) and [`check_references`](Self::check_references).
+    pub fn verify<'d>(
+        &mut self,
+        signature: &Signature<'d>,
+        keys: &[VerifyingKey],
+    ) -> Result<VerifiedSignature<'d>, Error> {
+        let authentic = self.authenticate(signature, keys)?;
+        self.check_references(authentic, |reference| Ok(vec![reference.input()?]))
+    }
+
+    /// Checks the algorithms, then the signature value under one of `keys`. No reference is followed.
+    ///
+    /// # Errors
+    /// If the policy refuses an algorithm or the key, or no key verifies the value.
+    pub fn authenticate<'s, 'd>(
+        &mut self,
+        signature: &'s Signature<'d>,
+        keys: &[VerifyingKey],
+    ) -> Result<AuthenticSignature<'s, 'd>, Error> {
+        let algorithm = self.signature_algorithm(signature)?;
+        for reference in signature.unverified_references() {
+            self.digest_algorithm(reference)?;
+        }
+        let suitable = || keys.iter().enumerate().filter(|(_, key)| key.key_type() == algorithm.key_type());
+        if suitable().next().is_none() {
+            return Err(Error::at(
+                signature.node(),
+                ErrorKind::WrongKeyType { needed: algorithm.key_type() },
+            ));
+        }
+        let signed_info = signature.signed_info()?.collect(&mut self.budget)?;
+        let signer_of = |bytes: &[u8]| {
+            suitable().find(|(_, key)| key.verifies(algorithm.digest(), bytes, &signature.value))
+        };
+        let Some((key_index, key)) = signer_of(&signed_info) else {
+            let reformatting = Reformatting::detect(&signed_info, |compact| signer_of(compact).is_some());
+            return Err(Error::at(signature.node(), ErrorKind::BadSignature { reformatting }));
+        };
+        let signer = match key {
+            VerifyingKey::Public(key) => self.policy.check_key(key).map(|()| key.encoded())?,
+            // A MAC has one valid value, which names its key without revealing it.
+            VerifyingKey::Secret(_) => &signature.value,
+        };
+        let fingerprint = sha2::Sha256::new_with_prefix(signer).chain_update(&signed_info).finalize().into();
+        Ok(AuthenticSignature { signature, key_index, fingerprint })
+    }
+
+    /// Checks each reference against what `resolve` finds for it, which is how a caller adds transforms.
+    ///
+    /// `resolve` returns the inputs that the signer may have digested, likeliest first;
+    /// [`Reference::input`] gives the standard one.
+    ///
+    /// # Errors
+    /// If `resolve` fails, no input has the signed digest, or the budget runs out.
+    pub fn check_references<'d, E: From<Error>>(
+        &mut self,
+        authentic: AuthenticSignature<'_, 'd>,
+        mut resolve: impl FnMut(&Reference<'d>) -> Result<Vec<Input<'d>>, E>,
+    ) -> Result<VerifiedSignature<'d>, E> {
+        let AuthenticSignature { signature, key_index, fingerprint } = authentic;
+        let mut inputs = Vec::new();
+        for reference in signature.unverified_references() {
+            inputs.push(self.matching_input(reference, resolve(reference)?)?);
+        }
+        Ok(VerifiedSignature { inputs, key_index, fingerprint })
+    }
+
+    /// The first of `candidates` that has the reference's digest. Alone this proves nothing about who
+    /// wrote that digest; it serves diagnosis.
+    ///
+    /// # Errors
+    /// If none has it, the policy refuses the digest algorithm, or the budget runs out.
+    pub fn matching_input<'d>(
+        &mut self,
+        reference: &Reference<'d>,
+        candidates: Vec<Input<'d>>,
+    ) -> Result<Input<'d>, Error> {
+        let algorithm = self.digest_algorithm(reference)?;
+        let mut likeliest = None;
+        for input in candidates {
+            let found = input.digest(algorithm, &mut self.budget)?;
+            if found == reference.digest {
+                return Ok(input);
+            }
+            likeliest.get_or_insert((input, found));
+        }
+        let uri = excerpt(reference.uri().unwrap_or_default());
+        let Some((input, found)) = likeliest else {
+            return Err(Error::at(reference.node(), ErrorKind::MissingTarget { id: uri }));
+        };
+        let digested = input.collect(&mut Budget::of(self.policy.limits().max_evidence_bytes)).ok();
+        let reformatting = (digested.as_deref()).and_then(|bytes| {
+            Reformatting::detect(bytes, |compact| algorithm.digest(compact) == reference.digest)
+        });
+        let (expected, found) = (excerpt(&base64::encode(&reference.digest)), base64::encode(&found));
+        let place = input.content().map_or(reference.node(), |(content, _)| content.unverified_node());
+        Err(Error::at(place, ErrorKind::DigestMismatch { uri, expected, found, reformatting })
+            .with_digested(digested))
+    }
+
+    fn signature_algorithm(&self, signature: &Signature<'_>) -> Result<SignatureAlgorithm, Error> {
+        let method = signature.method;
+        let algorithm =
+            SignatureAlgorithm::from_uri(method.algorithm()).ok_or_else(|| method.unsupported())?;
+        self.policy.check_digest(algorithm.digest())?;
+        let full_length = Ok(algorithm.digest().output_len() * 8);
+        for length in method.node().children_named(NAMESPACE, "HMACOutputLength") {
+            if trim_whitespace(&length.text()).parse() != full_length {
+                return Err(Error::at(length, ErrorKind::TruncatedMac));
+            }
+        }
+        Ok(algorithm)
+    }
+
+    fn digest_algorithm(&self, reference: &Reference<'_>) -> Result<DigestAlgorithm, Error> {
+        let method = reference.digest_method;
+        let algorithm = DigestAlgorithm::from_uri(method.algorithm()).ok_or_else(|| method.unsupported())?;
+        self.policy.check_digest(algorithm).map(|()| algorithm)
+    }
+}
+
+impl<'d> VerifiedSignature<'d> {
+    /// The signed content. Read this, and never search the document again: where it stands in the
+    /// document is not signed.
+    pub fn signed(&self) -> impl Iterator<Item = Subtree<'d>> + '_ {
+        self.inputs.iter().filter_map(|input| Some(input.content()?.0))
+    }
+
+    /// What each reference digested, in order.
+    pub fn inputs(&self) -> &[Input<'d>] {
+        &self.inputs
+    }
+
+    /// Which of the keys offered made the signature.
+    pub fn key_index(&self) -> usize {
+        self.key_index
+    }
+
+    /// SHA-256 over the signer and the canonical `SignedInfo`. It names this signature for replay
+    /// detection, which its value cannot do, since ECDSA values are malleable.
+    pub fn fingerprint(&self) -> [u8; 32] {
+        self.fingerprint
+    }
+}
