@@ -1,0 +1,160 @@
+package wss.peer;
+
+import java.io.IOException;
+import java.security.GeneralSecurityException;
+import java.security.cert.X509Certificate;
+import java.util.ArrayList;
+import java.util.List;
+import javax.crypto.SecretKey;
+import org.apache.wss4j.common.WSEncryptionPart;
+import org.apache.wss4j.common.crypto.CertificateStore;
+import org.apache.wss4j.common.ext.WSSecurityException;
+import org.apache.wss4j.common.saml.SamlAssertionWrapper;
+import org.apache.wss4j.common.saml.bean.KeyInfoBean;
+import org.apache.wss4j.common.token.Reference;
+import org.apache.wss4j.common.token.SecurityTokenReference;
+import org.apache.wss4j.common.util.KeyUtils;
+import org.apache.wss4j.dom.WSConstants;
+import org.apache.wss4j.dom.message.WSSecDKSign;
+import org.apache.wss4j.dom.message.WSSecHeader;
+import org.apache.wss4j.dom.message.WSSecSignature;
+import org.apache.wss4j.dom.message.WSSecTimestamp;
+import org.apache.wss4j.dom.saml.WSSecSignatureSAML;
+import org.apache.wss4j.dom.util.WSSecurityUtil;
+import org.w3c.dom.Document;
+import org.w3c.dom.Element;
+
+/** Secures a plain envelope with WSS4J's builders, as a request describes. */
+final class Sender {
+    private final String token;
+    private final String hash;
+    private final int ttl;
+    private final boolean direct;
+    private final int certificateReference;
+    private final List<String> signed;
+    private final List<String> encrypted;
+    private final boolean encryptFirst;
+    private final List<String> altered;
+    private final PemCrypto key;
+    private final Issuer issuer;
+    private final Encrypter encrypter;
+
+    Sender(Request request) throws IOException, GeneralSecurityException {
+        token = request.choice("token", "holder-of-key", "symmetric", "derived", "sender-vouches", "x509");
+        boolean saml = !"x509".equals(token);
+        boolean symmetric = "symmetric".equals(token) || "derived".equals(token);
+        hash = request.choice("hash", "sha256", "sha1", "sha384", "sha512");
+        ttl = request.ttl();
+        direct = saml && "direct".equals(request.choice("reference", "key-identifier", "direct"));
+        certificateReference = !saml || "sender-vouches".equals(token)
+            ? Algorithms.certificateReference(request, "cert-reference", "token") : WSConstants.ISSUER_SERIAL;
+        signed = request.subset("sign", "timestamp,body", "timestamp", "body", "header");
+        encryptFirst = "encrypt-sign".equals(request.choice("order", "sign-encrypt", "encrypt-sign"));
+        encrypted = encryptFirst ? request.subset("encrypt", "none", "body", "header")
+            : request.subset("encrypt", "none", "body", "header", "assertion", "saml2-assertion", "signature");
+        altered = request.subset("alter", "none", "body", "timestamp", "assertion");
+        key = symmetric ? null : PemCrypto.pair(request, "");
+        issuer = saml ? new Issuer(request) : null;
+        encrypter = symmetric || !encrypted.isEmpty() ? new Encrypter(request) : null;
+    }
+
+    void secure(Document message) throws WSSecurityException, Refusal {
+        WSSecHeader header = new WSSecHeader(message);
+        header.insertSecurityHeader();
+        WSSecTimestamp timestamp = new WSSecTimestamp(header);
+        timestamp.setTimeToLive(ttl);
+        timestamp.build();
+        if (encryptFirst) {
+            encrypt(message, header);
+        }
+        sign(message, header);
+        for (String part : altered) {
+            Parts.alter(message, part);
+        }
+        if (!encryptFirst) {
+            encrypt(message, header);
+        }
+    }
+
+    private void encrypt(Document message, WSSecHeader header) throws WSSecurityException, Refusal {
+        List<String> names = new ArrayList<>(encrypted);
+        if (names.remove("saml2-assertion")) {
+            encrypter.encryptAssertion(header, Xml.find(Xml.security(message), "Assertion"));
+        }
+        if (!names.isEmpty()) {
+            encrypter.encrypt(header, Parts.named(message, names));
+        }
+    }
+
+    private void sign(Document message, WSSecHeader header) throws WSSecurityException, Refusal {
+        // WSS4J has no way to sign nothing, so "none" signs as usual and drops the Signature. The IDs stay.
+        List<WSEncryptionPart> parts = Parts.named(message, signed.isEmpty() ? List.of("timestamp", "body") : signed);
+        switch (token) {
+            case "x509" -> configure(new WSSecSignature(header), parts).build(key);
+            case "sender-vouches" -> samlSigner(header, parts)
+                .build(null, issuer.issue(null, hash, ttl), key, PemCrypto.ALIAS, PemCrypto.ALIAS);
+            case "holder-of-key" -> {
+                KeyInfoBean proof = new KeyInfoBean();
+                proof.setCertificate(key.certificate());
+                samlSigner(header, parts).build(key, issuer.issue(proof, hash, ttl), null, null, null);
+            }
+            default -> signWithSecret(header, parts);
+        }
+        if (signed.isEmpty()) {
+            Element security = Xml.security(message);
+            security.removeChild(Xml.find(security, "Signature"));
+        }
+    }
+
+    private void signWithSecret(WSSecHeader header, List<WSEncryptionPart> parts) throws WSSecurityException {
+        SecretKey secret = KeyUtils.getKeyGenerator(WSConstants.AES_256).generateKey();
+        SamlAssertionWrapper assertion = issuer.issue(encrypter.wrap(secret), hash, ttl);
+        if ("symmetric".equals(token)) {
+            WSSecSignatureSAML signer = samlSigner(header, parts);
+            signer.setSecretKey(secret.getEncoded());
+            signer.build(new CertificateStore(new X509Certificate[0]), assertion, null, null, null);
+            return;
+        }
+        Element security = header.getSecurityHeaderElement();
+        Element element = assertion.toDOM(security.getOwnerDocument());
+        WSSecDKSign signer = new WSSecDKSign(header);
+        signer.setTokenIdentifier(assertion.getId());
+        boolean saml2 = assertion.getSaml2() != null;
+        signer.setCustomValueType(saml2 ? WSConstants.WSS_SAML2_KI_VALUE_TYPE : WSConstants.WSS_SAML_KI_VALUE_TYPE);
+        if (!direct) {
+            signer.setKeyIdentifierType(WSConstants.CUSTOM_KEY_IDENTIFIER);
+        } else if (saml2) {
+            signer.setStrElem(directReference(security.getOwnerDocument(), assertion.getId()));
+        }
+        signer.setSignatureAlgorithm(Algorithms.signature("hmac", hash));
+        signer.setDigestAlgorithm(Algorithms.digest(hash));
+        signer.getParts().addAll(parts);
+        signer.build(secret.getEncoded());
+        WSSecurityUtil.prependChildElement(security, element);
+    }
+
+    // The one that WSSecDKSign builds has a ValueType, which WSS4J itself refuses for SAML 2.0 (BSP R6614).
+    private static Element directReference(Document message, String id) {
+        Reference target = new Reference(message);
+        target.setURI("#" + id);
+        SecurityTokenReference reference = new SecurityTokenReference(message);
+        reference.addTokenType(WSConstants.WSS_SAML2_TOKEN_TYPE);
+        reference.setReference(target);
+        return reference.getElement();
+    }
+
+    private WSSecSignatureSAML samlSigner(WSSecHeader header, List<WSEncryptionPart> parts) {
+        WSSecSignatureSAML signer = configure(new WSSecSignatureSAML(header), parts);
+        signer.setUseDirectReferenceToAssertion(direct);
+        return signer;
+    }
+
+    private <T extends WSSecSignature> T configure(T signer, List<WSEncryptionPart> parts) {
+        signer.setUserInfo(PemCrypto.ALIAS, PemCrypto.ALIAS);
+        signer.setKeyIdentifierType(certificateReference);
+        signer.setSignatureAlgorithm(key == null ? Algorithms.signature("hmac", hash) : key.signatureAlgorithm(hash));
+        signer.setDigestAlgo(Algorithms.digest(hash));
+        signer.getParts().addAll(parts);
+        return signer;
+    }
+}
