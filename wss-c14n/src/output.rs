@@ -1,11 +1,18 @@
 //! Batching, escaping and the output limit.
 
+use std::ops::Range;
+
+use wss_xml::raw::find;
+
 use crate::{Error, Sink};
 
 const BATCH: usize = 16 << 10;
 
 /// A slice this long goes to the sink without being copied.
 const DIRECT: usize = 1 << 10;
+
+/// Copying this many bytes and dropping the excess is cheaper than copying fewer.
+const SHORT: usize = 32;
 
 /// Collects small writes. The first failure is kept, and later writes are dropped.
 pub(crate) struct Output<'s> {
@@ -22,12 +29,25 @@ impl<'s> Output<'s> {
         Self { sink, batch, written: 0, max, error: None }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn put(&mut self, bytes: &[u8]) {
         if bytes.len() < DIRECT && self.batch.len() + bytes.len() <= BATCH {
             self.batch.extend_from_slice(bytes);
         } else {
             self.flush_and_put(bytes);
+        }
+    }
+
+    /// Writes part of `source`.
+    #[inline(always)]
+    pub(crate) fn put_range(&mut self, source: &[u8], range: Range<usize>) {
+        let length = self.batch.len();
+        match source[range.start..].first_chunk::<SHORT>() {
+            Some(block) if range.len() <= SHORT && length + SHORT <= BATCH => {
+                self.batch.extend_from_slice(block);
+                self.batch.truncate(length + range.len());
+            }
+            _ => self.put(&source[range]),
         }
     }
 
@@ -80,24 +100,21 @@ impl<'s> Output<'s> {
 
     #[inline]
     fn put_escaped(&mut self, bytes: &[u8], special: impl Fn(u8) -> bool) {
-        // Without an early exit this check compiles to vector instructions, and most text passes it.
-        if !bytes.iter().fold(false, |found, &byte| found | special(byte)) {
-            return self.put(bytes);
+        let mut start = 0;
+        loop {
+            let at = find(bytes, start, &special);
+            self.put(&bytes[start..at]);
+            match bytes.get(at) {
+                Some(b'&') => self.put(b"&amp;"),
+                Some(b'<') => self.put(b"&lt;"),
+                Some(b'>') => self.put(b"&gt;"),
+                Some(b'"') => self.put(b"&quot;"),
+                Some(b'\t') => self.put(b"&#x9;"),
+                Some(b'\n') => self.put(b"&#xA;"),
+                Some(_) => self.put(b"&#xD;"),
+                None => return,
+            }
+            start = at + 1;
         }
-        let mut rest = bytes;
-        while let Some(at) = rest.iter().position(|&byte| special(byte)) {
-            self.put(&rest[..at]);
-            self.put(match rest[at] {
-                b'&' => b"&amp;",
-                b'<' => b"&lt;",
-                b'>' => b"&gt;",
-                b'"' => b"&quot;",
-                b'\t' => b"&#x9;",
-                b'\n' => b"&#xA;",
-                _ => b"&#xD;",
-            });
-            rest = &rest[at + 1..];
-        }
-        self.put(rest);
     }
 }

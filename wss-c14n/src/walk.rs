@@ -7,7 +7,7 @@ use wss_xml::{
     NodeKind, Subtree,
     raw::{
         AttributeRecord, CANONICAL_END, CANONICAL_START, EMPTY_TAG, MORE_NAMESPACES, NONE, REWRITE_HEAD,
-        REWRITE_TAIL, Record, Tree, XML, decode_line_ends, decode_text,
+        REWRITE_TAIL, Record, Tree, XML, decode_line_ends, decode_unit, find,
     },
 };
 
@@ -134,9 +134,9 @@ impl<'a> Walk<'a> {
     }
 
     /// Writes the pending source up to `start`, and resumes it at `end`.
-    #[inline]
+    #[inline(always)]
     fn skip(&mut self, start: usize, end: usize) {
-        self.out.put(&self.source.as_bytes()[self.pending..start]);
+        self.out.put_range(self.source.as_bytes(), self.pending..start);
         self.pending = end;
     }
 
@@ -158,9 +158,18 @@ impl<'a> Walk<'a> {
 
     /// Rewrites what lies between the name and the closing `>` or `/>`.
     fn rewrite_start_tag(&mut self, index: u32, element: &Record, is_apex: bool) {
-        let (tree, source) = (self.tree, self.source);
-        let delimiter = if element.flags & EMPTY_TAG != 0 { "/>".len() } else { ">".len() };
-        self.skip(element.name().end, element.content_start as usize - delimiter);
+        let name_end = element.name().end;
+        self.skip(name_end, name_end);
+        self.declarations(is_apex);
+        let inherits = is_apex && !self.method.is_exclusive();
+        if inherits || element.flags & CANONICAL_START == 0 || !self.tree.bindings_of(index).is_empty() {
+            self.attributes(index, inherits);
+            let delimiter = if element.flags & EMPTY_TAG != 0 { "/>".len() } else { ">".len() };
+            self.pending = element.content_start as usize - delimiter;
+        }
+    }
+
+    fn declarations(&mut self, is_apex: bool) {
         if is_apex
             && self.method.apex_default == ApexDefault::EmptyIfAbsent
             && self.rendered.new.first().is_none_or(|binding| binding.prefix != NONE)
@@ -168,10 +177,17 @@ impl<'a> Walk<'a> {
             self.out.put(b" xmlns=\"\"");
         }
         for binding in &self.rendered.new {
-            self.out.put(if binding.prefix == NONE { b" xmlns" } else { b" xmlns:" });
-            self.out.put(tree.prefixes.get(binding.prefix).as_bytes());
-            self.out.put_value(tree.uris.get(binding.uri));
+            self.out.put(b" xmlns");
+            if binding.prefix != NONE {
+                self.out.put(b":");
+                self.out.put(self.tree.prefixes.get(binding.prefix).as_bytes());
+            }
+            self.out.put_value(self.tree.uris.get(binding.uri));
         }
+    }
+
+    fn attributes(&mut self, index: u32, inherits: bool) {
+        let (tree, source) = (self.tree, self.source);
         let keyed = |attribute: &'a AttributeRecord| match attribute.binding {
             NONE => (0, &source[attribute.name.range()], attribute),
             binding => {
@@ -181,9 +197,9 @@ impl<'a> Walk<'a> {
         };
         self.attributes.clear();
         self.attributes.extend(tree.attributes_of(index).iter().map(keyed));
-        if is_apex && !self.method.is_exclusive() {
+        if inherits {
             // Canonical XML 1.0, section 2.4: the nearest of each `xml:*` attribute is inherited.
-            let inherited = lineage(tree, element.parent).flat_map(|ancestor| tree.attributes_of(ancestor));
+            let inherited = lineage(tree, index).skip(1).flat_map(|ancestor| tree.attributes_of(ancestor));
             self.attributes
                 .extend(inherited.filter(|a| tree.bindings[a.binding as usize].uri == XML).map(keyed));
             self.attributes.sort_by_key(|&(rank, local, _)| (rank, local));
@@ -193,8 +209,14 @@ impl<'a> Walk<'a> {
         }
         for (_, _, attribute) in &self.attributes {
             self.out.put(b" ");
-            self.out.put(&source.as_bytes()[attribute.name.range()]);
-            self.out.put_value(tree.value(source, attribute.value));
+            let (name, value) = (attribute.name.range(), attribute.value.range());
+            // A value that the parser left in the source has no reference and no control character.
+            if value.start == name.end + 2 && source.as_bytes().get(value.end) == Some(&b'"') {
+                self.out.put_range(source.as_bytes(), name.start..value.end + 1);
+            } else {
+                self.out.put_range(source.as_bytes(), name);
+                self.out.put_value(tree.value(source, attribute.value));
+            }
         }
     }
 
@@ -209,16 +231,25 @@ impl<'a> Walk<'a> {
         if element.flags & EMPTY_TAG != 0 {
             self.skip(end - "/>".len(), end - 1);
             self.out.put(b"></");
-            self.out.put(&self.source.as_bytes()[element.name()]);
+            self.out.put_range(self.source.as_bytes(), element.name());
         } else {
             self.skip(element.content_end as usize + "</".len() + element.name_length as usize, end - 1);
         }
     }
 
     fn rewrite_text(&mut self, start: usize, end: usize) {
-        self.skip(start, end);
-        if self.omitted_text != Some(start) {
-            decode_text(&self.source[start..end], |piece| self.out.put_text(piece));
+        if self.omitted_text == Some(start) {
+            return self.skip(start, end);
+        }
+        let mut at = start;
+        while at < end {
+            // The tag after the text ends this scan.
+            at = find(self.source.as_bytes(), at, |b| (b == b'&') | (b == b'<') | (b == b'>') | (b == b'\r'));
+            if at < end {
+                self.skip(at, at);
+                at += decode_unit(&self.source[at..end], |piece| self.out.put_text(piece));
+                self.pending = at;
+            }
         }
     }
 

@@ -48,8 +48,8 @@ impl Document<'_> {
         let id = trim_whitespace(id);
         let mut entries = self.entries_for(id, self.id_index());
         if entries.is_empty() {
-            entries =
-                self.entries_for(id, self.ids.fallback.get_or_init(|| self.build_index(is_fallback_id)));
+            let build = || self.build_index(0..self.tree.attributes.len() as u32, is_fallback_id);
+            entries = self.entries_for(id, self.ids.fallback.get_or_init(build));
         }
         let mut owners = entries.iter().map(|&entry| self.owner(entry));
         let Some(first) = owners.next() else { return Ok(None) };
@@ -74,14 +74,18 @@ impl Document<'_> {
     }
 
     fn id_index(&self) -> &[Entry] {
-        self.ids.ids.get_or_init(|| self.build_index(is_id))
+        self.ids.ids.get_or_init(|| self.build_index(self.tree.id_candidates.iter().copied(), is_id))
     }
 
-    fn build_index(&self, wanted: fn(Attribute<'_>) -> bool) -> Vec<Entry> {
-        let attributes = self.tree.id_candidates.iter().filter(|&&index| wanted(self.attribute_at(index)));
+    fn build_index(
+        &self,
+        candidates: impl Iterator<Item = u32>,
+        wanted: fn(Attribute<'_>) -> bool,
+    ) -> Vec<Entry> {
+        let attributes = candidates.filter(|&index| wanted(self.attribute_at(index)));
         let hash = |index| self.hash(trim_whitespace(self.attribute_at(index).value()));
         let mut entries: Vec<Entry> =
-            attributes.map(|&attribute| Entry { hash: hash(attribute), attribute }).collect();
+            attributes.map(|attribute| Entry { hash: hash(attribute), attribute }).collect();
         entries.sort_unstable_by_key(|entry| u64::from(entry.hash) << 32 | u64::from(entry.attribute));
         for collisions in entries.chunk_by_mut(|a, b| a.hash == b.hash) {
             collisions.sort_by_key(|&entry| self.id_of(entry));

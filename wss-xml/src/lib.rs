@@ -12,6 +12,7 @@ mod options;
 mod parse;
 #[doc(hidden)]
 pub mod raw;
+mod scan;
 mod scope;
 mod splice;
 #[cfg(feature = "proptest")]

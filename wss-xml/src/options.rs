@@ -29,7 +29,7 @@ pub struct Limits {
     pub max_namespaces: usize,
     /// Namespace declarations in the document. Default 2,000,000.
     pub max_total_namespaces: usize,
-    /// Different prefixes, and different namespace URIs, in the document. Default 200,000 of each.
+    /// Different prefixes, and different namespace URIs, in the document. Default 100,000 of each.
     pub max_distinct_namespaces: usize,
 }
 
@@ -43,7 +43,7 @@ impl Default for Limits {
             max_total_attributes: 3_000_000,
             max_namespaces: 4096,
             max_total_namespaces: 2_000_000,
-            max_distinct_namespaces: 200_000,
+            max_distinct_namespaces: 100_000,
         }
     }
 }

@@ -6,8 +6,11 @@
 
 use std::{ops::Range, sync::OnceLock};
 
-pub use crate::text::{decode_line_ends, decode_text};
 use crate::{Document, Node, NodeKind};
+pub use crate::{
+    scan::find,
+    text::{decode_line_ends, decode_unit},
+};
 
 /// The index of the empty prefix, of the empty URI, and of the binding of one to the other.
 pub const NONE: u32 = 0;
@@ -138,7 +141,7 @@ pub struct Tree {
     pub prefixes: Strings,
     pub uris: Strings,
     pub(crate) rewritten: String,
-    /// The attributes whose names end like an ID's.
+    /// The attributes that may be IDs, going by their names.
     pub(crate) id_candidates: Vec<u32>,
     pub(crate) root_element: u32,
     pub(crate) uri_ranks: OnceLock<Vec<u32>>,

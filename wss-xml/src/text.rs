@@ -65,28 +65,36 @@ pub(crate) fn normalise_attribute(raw: &str, out: &mut String) -> Result<bool, (
 }
 
 /// Passes the value of well-formed character data, CDATA sections included, to `emit` in pieces.
-#[inline]
-pub fn decode_text(mut raw: &str, mut emit: impl FnMut(&str)) {
+pub(crate) fn decode_text(mut raw: &str, mut emit: impl FnMut(&str)) {
     while let Some(plain) = memchr::memchr3(b'&', b'\r', b'<', raw.as_bytes()) {
         emit(&raw[..plain]);
         raw = &raw[plain..];
-        if let Some(rest) = raw.strip_prefix('\r') {
-            if !rest.starts_with('\n') {
-                emit("\n");
-            }
-            raw = rest;
-        } else if let Some(rest) = raw.strip_prefix(CDATA_START) {
-            let (section, rest) = rest.split_once(CDATA_END).unwrap_or((rest, ""));
-            decode_line_ends(section, &mut emit);
-            raw = rest;
-        } else if let Ok((character, length)) = reference(raw) {
-            emit(character.encode_utf8(&mut [0; 4]));
-            raw = &raw[length..];
-        } else {
-            break;
-        }
+        raw = &raw[decode_unit(raw, &mut emit)..];
     }
     emit(raw);
+}
+
+/// Passes the value of the reference, CR or CDATA section that `raw` starts with to `emit`, and returns
+/// its length. Any other ASCII character stands for itself.
+#[inline]
+pub fn decode_unit(raw: &str, mut emit: impl FnMut(&str)) -> usize {
+    match raw.as_bytes() {
+        [b'\r', b'\n', ..] => return 1,
+        [b'\r', ..] => emit("\n"),
+        [b'&', ..] => {
+            let (character, length) = reference(raw).unwrap_or(('&', 1));
+            emit(character.encode_utf8(&mut [0; 4]));
+            return length;
+        }
+        [b'<', ..] => {
+            let rest = raw.strip_prefix(CDATA_START).unwrap_or(raw);
+            let (section, rest) = rest.split_once(CDATA_END).unwrap_or((rest, ""));
+            decode_line_ends(section, emit);
+            return raw.len() - rest.len();
+        }
+        _ => emit(&raw[..1]),
+    }
+    1
 }
 
 /// Passes `raw` to `emit` in pieces, with CRLF and CR turned into LF.

@@ -15,7 +15,7 @@ const URI_BYTES_COMPARED: usize = 128;
 #[derive(Clone, Copy)]
 pub(super) struct Name {
     pub(super) start: u32,
-    local: u32,
+    pub(super) local: u32,
     pub(super) end: u32,
 }
 
@@ -68,7 +68,7 @@ pub(super) struct StartTag {
 }
 
 impl Parser<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn note_attribute(&mut self, name: Name, value: Span, normalise: bool) -> Result<(), Error> {
         self.pending.push(Pending {
             name,
@@ -90,7 +90,7 @@ impl Parser<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn open_element(&mut self, tag: StartTag) -> Result<(), Error> {
         let start = tag.name.start as usize - 1;
         if self.depth >= self.limits.max_depth {
@@ -134,7 +134,7 @@ impl Parser<'_> {
     }
 
     /// Stores the pending declarations and attributes, and returns the element's updated flags.
-    #[inline]
+    #[inline(never)]
     fn take_attributes(&mut self, element: u32, mut flags: u8) -> Result<u8, Error> {
         let mut canonical = true;
         if self.pending.iter().any(|pending| pending.declaration | pending.normalise) {
@@ -161,7 +161,7 @@ impl Parser<'_> {
                 uri = self.tree.bindings[binding as usize].uri;
             }
             let local = name.local(self.source);
-            if let [.., b'I' | b'i', b'D' | b'd'] = local.as_bytes() {
+            if matches!(local.as_bytes(), b"Id" | [.., b'I', b'D']) || (uri != NONE && local == "id") {
                 self.tree.id_candidates.push((first + at) as u32);
             }
             self.names.push((uri, local));

@@ -6,23 +6,22 @@ use super::{
     Parser,
     element::{Name, StartTag},
 };
-use crate::{Error, chars::is_space, raw::Span, text::reference};
+use crate::{
+    Error,
+    chars::is_space,
+    raw::Span,
+    scan::{find, repeats},
+    text::reference,
+};
 
-const NAME_START: u8 = 1;
-const NAME: u8 = 2;
-
-static CLASSES: [u8; 256] = {
-    let mut classes = [0; 256];
-    let mut byte = 0;
-    while byte < 128 {
-        classes[byte as usize] = match byte {
-            b'a'..=b'z' | b'A'..=b'Z' | b'_' => NAME_START | NAME,
-            b'0'..=b'9' | b'-' | b'.' => NAME,
-            _ => 0,
-        };
-        byte += 1u8;
+static IN_NAME: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0u8;
+    while byte.is_ascii() {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
+        byte += 1;
     }
-    classes
+    table
 };
 
 /// The first byte of U+FFFE and U+FFFF, which XML excludes, and of other characters.
@@ -64,9 +63,10 @@ impl Parser<'_> {
     #[inline]
     pub(super) fn fast_end_tag(&mut self, start: usize) -> Option<usize> {
         let bytes = self.source.as_bytes();
-        let name = &bytes[self.tree.records[self.open as usize].name()];
-        let end = start + 2 + name.len();
-        if self.open == 0 || bytes.get(end) != Some(&b'>') || bytes[start + 2..end] != *name {
+        let open = &self.tree.records[self.open as usize];
+        let (name, length) = (open.start as usize + 1, open.name_length as usize);
+        let end = start + 2 + length;
+        if self.open == 0 || bytes.get(end) != Some(&b'>') || !repeats(bytes, name, start + 2, length) {
             return None;
         }
         self.close_element(start, true);
@@ -101,7 +101,7 @@ impl Parser<'_> {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn attribute(bytes: &[u8], start: usize) -> Option<(Name, Span)> {
     let name = qname(bytes, start)?;
     let [b'=', quote @ (b'"' | b'\''), ..] = bytes[name.end as usize..] else { return None };
@@ -113,7 +113,7 @@ fn attribute(bytes: &[u8], start: usize) -> Option<(Name, Span)> {
 }
 
 /// Stops at a second colon or a non-ASCII character, where no caller finds the delimiter that it needs.
-#[inline]
+#[inline(always)]
 fn qname(bytes: &[u8], start: usize) -> Option<Name> {
     let end = ncname(bytes, start)?;
     match bytes.get(end) {
@@ -122,24 +122,18 @@ fn qname(bytes: &[u8], start: usize) -> Option<Name> {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn ncname(bytes: &[u8], start: usize) -> Option<usize> {
-    let class = |byte: u8| CLASSES[usize::from(byte)];
-    let (&first, rest) = bytes.get(start..)?.split_first()?;
-    (class(first) & NAME_START != 0)
-        .then(|| start + 1 + rest.iter().take_while(|&&byte| class(byte) != 0).count())
-}
-
-/// The offset of the first byte from `at` on that `stop` accepts, or the length. `stop` must be free of
-/// branches for this to compile to vector instructions.
-#[inline]
-fn find(bytes: &[u8], mut at: usize, stop: impl Fn(u8) -> bool) -> usize {
-    while let Some(block) = bytes[at..].first_chunk::<16>() {
-        let hits = u128::from_le_bytes(block.map(|byte| if stop(byte) { 0xFF } else { 0 }));
-        if hits != 0 {
-            return at + hits.trailing_zeros() as usize / 8;
-        }
-        at += 16;
+    if !matches!(bytes.get(start)?, b'a'..=b'z' | b'A'..=b'Z' | b'_') {
+        return None;
     }
-    at + bytes[at..].iter().take_while(|&&byte| !stop(byte)).count()
+    // Names are short and repeat, so a predicted branch per byte beats the latency of a vector scan.
+    let mut at = start + 1;
+    while let Some(block) = bytes[at..].first_chunk::<8>() {
+        match block.iter().position(|&byte| !IN_NAME[usize::from(byte)]) {
+            Some(length) => return Some(at + length),
+            None => at += block.len(),
+        }
+    }
+    Some(at + bytes[at..].iter().take_while(|&&byte| IN_NAME[usize::from(byte)]).count())
 }

@@ -34,6 +34,8 @@ impl<'s> Parser<'s> {
                 }
                 self.close_element(at, !self.plain && span.end() == local.end() + 1);
             }
+            // The caller reports the open element, which says more than a reference that was cut in two.
+            Token::Text { text } if text.end() == self.source.len() && self.open != 0 => {}
             Token::Text { text } => {
                 for ampersand in memchr::memchr_iter(b'&', text.as_bytes()) {
                     reference(&text[ampersand..]).map_err(|error| error.at(self.source, at + ampersand))?;

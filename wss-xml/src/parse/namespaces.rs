@@ -8,7 +8,8 @@ use crate::{
     Error, ErrorKind,
     chars::{XML_NAMESPACE, check_binding},
     error::quote,
-    raw::{Binding, NONE, Span, Strings, Tree, XML},
+    raw::{Binding, NONE, Span, Strings, Tree},
+    scan::repeats,
 };
 
 const UNBOUND: u32 = u32::MAX;
@@ -59,8 +60,8 @@ pub(super) struct Namespaces<'s> {
     /// The element that last declared each prefix.
     declared_on: Vec<u32>,
     shadowed: Vec<Shadowed>,
-    /// The prefix last resolved, which the next name most likely has too.
-    recent: (&'s str, u32),
+    /// The offset and number of the prefix last resolved, which the next name most likely has too.
+    recent: Option<(u32, u32)>,
 }
 
 impl<'s> Namespaces<'s> {
@@ -74,7 +75,7 @@ impl<'s> Namespaces<'s> {
             current: Vec::with_capacity(SCANNED),
             declared_on: Vec::with_capacity(SCANNED),
             shadowed: Vec::with_capacity(16),
-            recent: ("xml", XML),
+            recent: None,
         };
         for (prefix, uri) in [("", ""), ("xml", XML_NAMESPACE)] {
             namespaces.bind(tree, prefix, uri.into());
@@ -143,22 +144,33 @@ impl<'s> Parser<'s> {
     }
 
     /// The binding for the prefix of `name`, or the default one if it has none.
-    #[inline]
+    #[inline(always)]
     pub(super) fn resolve(&mut self, name: Name) -> Result<u32, Error> {
-        if !name.has_prefix() {
-            return Ok(self.namespaces.current[NONE as usize]);
+        // The colon is compared too, so equal bytes mean equal prefixes.
+        let has_prefix_at = |offset: u32| {
+            repeats(
+                self.source.as_bytes(),
+                offset as usize,
+                name.start as usize,
+                (name.local - name.start) as usize,
+            )
+        };
+        let prefix = match self.namespaces.recent {
+            _ if !name.has_prefix() => Some(NONE),
+            Some((offset, prefix)) if has_prefix_at(offset) => Some(prefix),
+            _ => self.number_of_prefix(name),
+        };
+        match prefix.map(|prefix| self.namespaces.current[prefix as usize]) {
+            None | Some(UNBOUND) => self.resolve_in_context(name),
+            Some(binding) => Ok(binding),
         }
-        let (prefix, namespaces) = (name.prefix(self.source), &mut self.namespaces);
-        if !prefix.bytes().eq(namespaces.recent.0.bytes()) {
-            match namespaces.prefixes.get(&self.tree.prefixes, prefix) {
-                Some(number) => namespaces.recent = (prefix, number),
-                None => return self.resolve_in_context(name),
-            }
-        }
-        match namespaces.current[namespaces.recent.1 as usize] {
-            UNBOUND => self.resolve_in_context(name),
-            binding => Ok(binding),
-        }
+    }
+
+    #[inline(never)]
+    fn number_of_prefix(&mut self, name: Name) -> Option<u32> {
+        let number = self.namespaces.prefixes.get(&self.tree.prefixes, name.prefix(self.source))?;
+        self.namespaces.recent = Some((name.start, number));
+        Some(number)
     }
 
     #[cold]

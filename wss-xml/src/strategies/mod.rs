@@ -19,7 +19,6 @@ const URIS: &[&str] = &[
     "urn:z",
     "urn:a",
     "http://example.org/ns",
-    "http://example.org/ns?x=1&y=2",
     "urn:long:0123456789012345678901234567890123456789012345678901234567890123456789012345678901234567890123456789012345678901234567890123456789:b",
     "urn:long:0123456789012345678901234567890123456789012345678901234567890123456789012345678901234567890123456789012345678901234567890123456789:a",
 ];
@@ -199,7 +198,11 @@ fn name(prefix: impl Strategy<Value = &'static str>) -> impl Strategy<Value = Na
 }
 
 fn childless() -> impl Strategy<Value = Element> {
-    let declaration = prop_oneof![7 => (select(PREFIXES), select(URIS)), 1 => Just(("", ""))];
+    let declaration = prop_oneof![
+        70 => (select(PREFIXES), select(URIS)),
+        10 => Just(("", "")),
+        1 => (select(PREFIXES), Just("http://example.org/ns?x=1&y=2")),
+    ];
     let attribute = (name(prop_oneof![4 => Just(""), 3 => select(PREFIXES), 1 => Just("xml")]), text());
     let declarations = prop_oneof![Just(Vec::new()), vec(declaration, 0..4)];
     let attributes = prop_oneof![1 => Just(Vec::new()), 2 => vec(attribute, 0..5)];
