@@ -1,4 +1,4 @@
-//! [`proptest`] strategies for canonicalizers.
+//! `proptest` strategies for canonicalizers.
 
 use proptest::{collection::vec, prelude::*, sample::select};
 use wss_xml::strategies::PREFIXES;

@@ -1,4 +1,4 @@
-//! [`proptest`] strategies for names, text, trees and documents.
+//! `proptest` strategies for names, text, trees and documents.
 //!
 //! An [`Element`] is what a document means, and a [`Spelling`] is one way to write it down.
 
