@@ -1,0 +1,165 @@
+//! A view of an assertion in its document.
+
+pub(crate) mod claim;
+pub(crate) mod find;
+
+use std::borrow::Cow;
+
+use wss_xml::{Node, trim_whitespace};
+
+use crate::read::{self, Reader};
+use crate::schema::{self, EXTENSION, SIGNATURE, name_of};
+use crate::{Assertion, Attribute, Claim, Error, Result, Timestamp, Version, is_assertion, saml2};
+
+/// What an assertion of any version claims. None of it is known to be true until
+/// [`verify_issuer`](Self::verify_issuer) and [`Validator::check`](crate::Validator::check) have passed.
+#[derive(Clone, Debug)]
+pub struct Token<'d> {
+    node: Node<'d>,
+    id: &'d str,
+    version: Version,
+    issuer: Cow<'d, str>,
+    issue_instant: Timestamp,
+    not_before: Option<Timestamp>,
+    not_on_or_after: Option<Timestamp>,
+    do_not_cache: bool,
+    one_time_use: bool,
+    signature: Option<Node<'d>>,
+    claims: Vec<Claim<'d>>,
+    pub(crate) conditions: Option<Node<'d>>,
+    pub(crate) extension_statements: Vec<Node<'d>>,
+    /// The first standard element that an `xsi:type` extends.
+    pub(crate) extended: Option<Node<'d>>,
+}
+
+/// The full model of an assertion of any version.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[allow(clippy::large_enum_variant, reason = "there is one per assertion, and a box would hinder matching")]
+pub enum AnyAssertion {
+    /// SAML 1.0 or 1.1.
+    V1(Assertion),
+    /// SAML 2.0.
+    V2(saml2::Assertion),
+}
+
+impl<'d> Token<'d> {
+    /// Reads the assertion `node`, checking its structure and nothing else.
+    ///
+    /// # Errors
+    /// If its version is unknown, a required part is missing or malformed, an element is repeated or out
+    /// of place, or it has encrypted parts.
+    pub fn read_unverified(node: Node<'d>) -> Result<Self> {
+        if !is_assertion(node) {
+            return Err(Error::malformed(node, "expected a SAML 1.x or 2.0 Assertion"));
+        }
+        let version = Version::read(node)?;
+        let mut token = Self {
+            node,
+            version,
+            extended: schema::check(node, version)?,
+            id: read::trimmed(node, version.pick("AssertionID", "ID"))?,
+            issuer: Cow::Borrowed(if version == Version::V2_0 {
+                ""
+            } else {
+                read::required(node, "Issuer")?
+            }),
+            issue_instant: read::instant(node, "IssueInstant")?,
+            not_before: None,
+            not_on_or_after: None,
+            do_not_cache: false,
+            one_time_use: false,
+            signature: None,
+            claims: Vec::new(),
+            conditions: None,
+            extension_statements: Vec::new(),
+        };
+        token.read_children()?;
+        if token.id.is_empty() || trim_whitespace(&token.issuer).is_empty() {
+            return Err(Error::malformed(node, "its ID and its issuer must not be blank"));
+        }
+        Ok(token)
+    }
+
+    fn read_children(&mut self) -> Result<()> {
+        let reader = &mut Reader::new(self.node, self.version);
+        let saml2 = self.version == Version::V2_0;
+        let mut attributes = Vec::new();
+        for child in self.node.elements() {
+            let name = name_of(child, self.version);
+            match name {
+                SIGNATURE => self.signature = Some(child),
+                "Conditions" => self.read_conditions(child)?,
+                "Issuer" if saml2 => self.issuer = child.text(),
+                "Subject" if saml2 => self.claims.push(Claim::read(child, Vec::new(), reader)?),
+                "AttributeStatement" => {
+                    for attribute in reader.children(child, "Attribute") {
+                        attributes.push(Attribute::read(attribute, reader)?);
+                    }
+                }
+                EXTENSION => self.extension_statements.push(child),
+                _ => {}
+            }
+            if !saml2
+                && (name == EXTENSION || name.ends_with("Statement"))
+                && let Some(subject) = reader.child(child, "Subject")
+            {
+                self.claims.push(Claim::read(subject, std::mem::take(&mut attributes), reader)?);
+            }
+        }
+        if let (true, [claim]) = (saml2, &mut self.claims[..]) {
+            claim.attributes = attributes;
+        }
+        Ok(())
+    }
+
+    fn read_conditions(&mut self, conditions: Node<'d>) -> Result<()> {
+        self.conditions = Some(conditions);
+        self.not_before = read::optional_instant(conditions, "NotBefore")?;
+        self.not_on_or_after = read::optional_instant(conditions, "NotOnOrAfter")?;
+        for condition in conditions.elements() {
+            match name_of(condition, self.version) {
+                "DoNotCacheCondition" => self.do_not_cache = true,
+                "OneTimeUse" => (self.one_time_use, self.do_not_cache) = (true, true),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    properties! {
+        /// The `Assertion` element.
+        node: Copied<Node<'d>>;
+        /// The `AssertionID` or `ID`, without whitespace around it.
+        id: Copied<&'d str>;
+        /// The version.
+        version: Copied<Version>;
+        /// The name of the issuer, exactly as written.
+        issuer: Text;
+        /// When it was issued.
+        issue_instant: Copied<Timestamp>;
+        /// The first instant of validity.
+        not_before: Copied<Option<Timestamp>>;
+        /// The first instant after validity.
+        not_on_or_after: Copied<Option<Timestamp>>;
+        /// Whether it must not be retained: it has `DoNotCacheCondition` or `OneTimeUse`.
+        do_not_cache: Copied<bool>;
+        /// Whether it has `OneTimeUse`, which the caller must enforce by remembering its ID.
+        one_time_use: Copied<bool>;
+        /// Its own `ds:Signature` element.
+        signature: Copied<Option<Node<'d>>>;
+        /// Its subjects, in document order.
+        claims: List<Claim<'d>>;
+    }
+
+    /// Reads the full model from the same nodes.
+    ///
+    /// # Errors
+    /// If a statement is malformed, or an `xsi:type` extends a standard element.
+    pub fn to_assertion(&self) -> Result<AnyAssertion> {
+        match (self.extended, self.version) {
+            (Some(element), _) => Err(schema::extended(element)),
+            (None, Version::V2_0) => saml2::Assertion::read(self).map(AnyAssertion::V2),
+            (None, _) => Assertion::read(self).map(AnyAssertion::V1),
+        }
+    }
+}

@@ -1,0 +1,206 @@
+use std::{fmt, sync::Arc, time::Duration};
+
+use wss_xml::{Node, Subtree, trim_whitespace};
+
+use crate::error::excerpt;
+use crate::schema::{self, EXTENSION, name_of};
+use crate::{Error, ErrorKind, QName, Result, Timestamp, Token, XSI, time};
+
+/// The outcome of evaluating conditions (SAML 1.1 core, section 2.3.2.1). Only `Valid` may be relied on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Validity {
+    /// Every condition holds.
+    Valid,
+    /// A condition does not hold.
+    Invalid,
+    /// None is known to fail, but one is not understood.
+    Indeterminate,
+}
+
+type ConditionHandler = Arc<dyn Fn(Subtree<'_>, Timestamp) -> Validity + Send + Sync>;
+type StatementHandler = Arc<dyn Fn(Subtree<'_>) -> bool + Send + Sync>;
+
+/// A relying party's rules for assertions: who it is, and which extensions it understands.
+#[derive(Clone)]
+pub struct Validator {
+    audiences: Vec<String>,
+    skew: Duration,
+    condition_handlers: Vec<(QName, ConditionHandler)>,
+    statement_handlers: Vec<(QName, StatementHandler)>,
+}
+
+impl Default for Validator {
+    fn default() -> Self {
+        Self {
+            audiences: Vec::new(),
+            skew: Duration::from_secs(60),
+            condition_handlers: Vec::new(),
+            statement_handlers: Vec::new(),
+        }
+    }
+}
+
+impl Validator {
+    /// No audiences, no handlers, and 60 seconds of skew.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a name that we go by. Every audience restriction must list one of them.
+    #[must_use]
+    pub fn audience(mut self, uri: impl Into<String>) -> Self {
+        self.audiences.push(uri.into());
+        self
+    }
+
+    /// Sets how far the issuer's clock may be from ours.
+    #[must_use]
+    pub fn skew(mut self, skew: Duration) -> Self {
+        self.skew = skew;
+        self
+    }
+
+    /// Lets `handler` decide on extension conditions with this `xsi:type` or, lacking one, element name.
+    /// It replaces an earlier handler for that name.
+    #[must_use]
+    pub fn condition_handler(
+        mut self,
+        type_namespace: impl Into<String>,
+        type_name: impl Into<String>,
+        handler: impl Fn(Subtree<'_>, Timestamp) -> Validity + Send + Sync + 'static,
+    ) -> Self {
+        self.condition_handlers
+            .push((QName::new(type_namespace.into(), type_name.into()), Arc::new(handler)));
+        self
+    }
+
+    /// Lets `handler` accept extension statements with this `xsi:type` or, lacking one, element name.
+    /// It replaces an earlier handler for that name.
+    #[must_use]
+    pub fn statement_handler(
+        mut self,
+        type_namespace: impl Into<String>,
+        type_name: impl Into<String>,
+        handler: impl Fn(Subtree<'_>) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.statement_handlers
+            .push((QName::new(type_namespace.into(), type_name.into()), Arc::new(handler)));
+        self
+    }
+
+    /// Evaluates the token's conditions at `now`. Its signature and statements play no part.
+    pub fn evaluate(&self, token: &Token<'_>, now: Timestamp) -> Validity {
+        let in_conditions = |element| token.conditions.is_some_and(|conditions| conditions.contains(element));
+        match self.check_conditions(token, now) {
+            Err(_) => Validity::Invalid,
+            Ok(Some(_)) => Validity::Indeterminate,
+            Ok(None) if token.extended.iter().copied().any(in_conditions) => Validity::Indeterminate,
+            Ok(None) => Validity::Valid,
+        }
+    }
+
+    /// Checks that the token is valid at `now` and that all of it is understood. The signature is not checked.
+    ///
+    /// # Errors
+    /// If its conditions are not [`Validity::Valid`], it was issued in the future, no handler accepts an
+    /// extension statement, or an `xsi:type` extends a standard element that is not meant to hold any type.
+    pub fn check(&self, token: &Token<'_>, now: Timestamp) -> Result<()> {
+        if let Some(unknown) = self.check_conditions(token, now)? {
+            return Err(Error::at(unknown, ErrorKind::UnknownCondition { name: schema::describe(unknown) }));
+        }
+        self.check_started(token.node(), Some(token.issue_instant()), now)?;
+        if let Some(element) = token.extended {
+            return Err(schema::extended(element));
+        }
+        for &statement in &token.extension_statements {
+            match handler_for(&self.statement_handlers, statement) {
+                Some(accepts) if accepts(statement.into()) => {}
+                Some(_) => return Err(schema::unsupported(statement, "its statement handler refused it")),
+                None => return Err(schema::unsupported(statement, "there is no statement handler for it")),
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails on an invalid condition; otherwise returns the first that is not understood.
+    fn check_conditions<'d>(&self, token: &Token<'d>, now: Timestamp) -> Result<Option<Node<'d>>> {
+        let Some(conditions) = token.conditions else { return Ok(None) };
+        self.check_started(conditions, token.not_before(), now)?;
+        if let Some(not_on_or_after) = token.not_on_or_after() {
+            if time::subtract(now, self.skew) >= not_on_or_after {
+                let element = excerpt(token.node().qualified_name());
+                return Err(Error::at(conditions, ErrorKind::Expired { element, not_on_or_after, now }));
+            }
+            // Skew must not open a period that the issuer left empty.
+            if token.not_before().is_some_and(|not_before| not_before >= not_on_or_after) {
+                let name = "NotBefore < NotOnOrAfter".to_owned();
+                return Err(Error::at(conditions, ErrorKind::ConditionFailed { name }));
+            }
+        }
+        let mut unknown = None;
+        for condition in conditions.elements() {
+            let validity = match name_of(condition, token.version()) {
+                "AudienceRestrictionCondition" | "AudienceRestriction" => {
+                    self.check_audience(condition).map(|()| Validity::Valid)?
+                }
+                // These restrict what is done with the assertion, not whether it is valid.
+                "DoNotCacheCondition" | "OneTimeUse" | "ProxyRestriction" => Validity::Valid,
+                EXTENSION => handler_for(&self.condition_handlers, condition)
+                    .map_or(Validity::Indeterminate, |decide| decide(condition.into(), now)),
+                _ => Validity::Indeterminate,
+            };
+            match validity {
+                Validity::Valid => {}
+                Validity::Indeterminate => unknown = unknown.or(Some(condition)),
+                Validity::Invalid => {
+                    let name = schema::describe(condition);
+                    return Err(Error::at(condition, ErrorKind::ConditionFailed { name }));
+                }
+            }
+        }
+        Ok(unknown)
+    }
+
+    fn check_started(&self, element: Node<'_>, start: Option<Timestamp>, now: Timestamp) -> Result<()> {
+        match start.filter(|&start| time::add(now, self.skew) < start) {
+            Some(not_before) => Err(Error::at(element, ErrorKind::NotYetValid { not_before, now })),
+            None => Ok(()),
+        }
+    }
+
+    fn check_audience(&self, restriction: Node<'_>) -> Result<()> {
+        let named =
+            || restriction.children_named(restriction.namespace(), "Audience").map(|node| node.text());
+        if named().any(|audience| self.audiences.iter().any(|ours| ours == trim_whitespace(&audience))) {
+            return Ok(());
+        }
+        let found = named().take(8).map(|audience| excerpt(trim_whitespace(&audience))).collect();
+        Err(Error::at(restriction, ErrorKind::WrongAudience { found, expected: self.audiences.clone() }))
+    }
+}
+
+fn handler_for<'h, H>(handlers: &'h [(QName, H)], element: Node<'_>) -> Option<&'h H> {
+    let name = match element.attribute_ns(XSI, "type") {
+        Some(name) => element.resolve_qname(name)?,
+        None => (element.namespace(), element.local_name()),
+    };
+    let found = handlers.iter().rfind(|(key, _)| (key.namespace(), key.local_name()) == name);
+    found.map(|(_, handler)| handler)
+}
+
+impl fmt::Debug for Validator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Validator")
+            .field("audiences", &self.audiences)
+            .field("skew", &self.skew)
+            .field(
+                "condition_handlers",
+                &Vec::from_iter(self.condition_handlers.iter().map(|entry| &entry.0)),
+            )
+            .field(
+                "statement_handlers",
+                &Vec::from_iter(self.statement_handlers.iter().map(|entry| &entry.0)),
+            )
+            .finish()
+    }
+}
