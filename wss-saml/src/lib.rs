@@ -7,12 +7,16 @@ mod common;
 mod error;
 mod fragment;
 mod issued;
+pub mod metadata;
 mod output;
+pub mod protocol;
 mod read;
 mod saml1;
 pub mod saml2;
 mod schema;
 mod signature;
+#[cfg(feature = "proptest")]
+pub mod strategies;
 pub mod time;
 mod token;
 mod validator;

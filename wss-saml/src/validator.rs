@@ -88,13 +88,13 @@ impl Validator {
         self
     }
 
-    /// Evaluates the token's conditions at `now`. Its signature and statements play no part.
+    /// Evaluates the token's conditions at `now`. An `xsi:type` that extends a standard element
+    /// makes them indeterminate. The signature and extension statements play no part.
     pub fn evaluate(&self, token: &Token<'_>, now: Timestamp) -> Validity {
-        let in_conditions = |element| token.conditions.is_some_and(|conditions| conditions.contains(element));
         match self.check_conditions(token, now) {
             Err(_) => Validity::Invalid,
             Ok(Some(_)) => Validity::Indeterminate,
-            Ok(None) if token.extended.iter().copied().any(in_conditions) => Validity::Indeterminate,
+            Ok(None) if token.extended.is_some() => Validity::Indeterminate,
             Ok(None) => Validity::Valid,
         }
     }
