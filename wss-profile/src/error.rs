@@ -1,0 +1,315 @@
+use std::fmt;
+
+use wss_saml::{Method, Timestamp};
+use wss_xml::{Node, Position};
+
+use crate::{Dialect, Fault, FaultCode, Part, ReplayError, SoapVersion};
+
+/// Why a message was refused or could not be secured.
+///
+/// The text is for the operator. Send the peer only [`Error::fault`].
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    position: Option<Position>,
+    soap_version: Option<SoapVersion>,
+    dialect: Dialect,
+    masked: bool,
+}
+
+/// The cause of an [`Error`].
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message describes its fields")]
+pub enum ErrorKind {
+    /// The XML is not well-formed or passes a limit.
+    #[error(transparent)]
+    Xml(wss_xml::Error),
+    /// A signature, key or certificate was refused.
+    #[error(transparent)]
+    Signature(wss_dsig::Error),
+    /// An assertion was refused.
+    #[error(transparent)]
+    Assertion(wss_saml::Error),
+    /// Encryption or decryption failed.
+    #[error(transparent)]
+    Encryption(wss_xenc::Error),
+    /// An element breaks a rule of SOAP or WS-Security.
+    #[error("<{element}> is malformed: {problem}")]
+    #[non_exhaustive]
+    Malformed { element: String, problem: String },
+    /// Two elements carry one ID.
+    #[error("more than one element has the ID {id:?}")]
+    #[non_exhaustive]
+    DuplicateId { id: String },
+    /// No Security header is meant for this node.
+    #[error("the message has no wsse:Security header for {role}")]
+    #[non_exhaustive]
+    NoSecurityHeader { role: String },
+    /// The Security header is in a dialect that the receiver was told not to read.
+    #[error("the Security header is in the {found:?} dialect, which this receiver does not read")]
+    #[non_exhaustive]
+    WrongDialect { found: Dialect },
+    /// The Security header has a child that the receiver does not process.
+    #[error("the Security header holds <{element}> of namespace {namespace:?}, which is not understood")]
+    #[non_exhaustive]
+    UnknownHeaderChild { element: String, namespace: String },
+    /// A token or reference of a kind that is not supported.
+    #[error("{what} is not supported")]
+    #[non_exhaustive]
+    UnsupportedToken { what: String },
+    /// A reference points at a token that is not at hand.
+    #[error("the referenced token {id:?} is neither in the message nor among the fetched assertions")]
+    #[non_exhaustive]
+    TokenUnavailable { id: String },
+    /// The message is encrypted and the receiver has no key.
+    #[error("the message holds encrypted data or an encrypted key, and no decryption key is configured")]
+    NoDecryptionKey,
+    /// Trust has no entry for the assertion's issuer.
+    #[error("the issuer {issuer:?} is not trusted")]
+    #[non_exhaustive]
+    UnknownIssuer { issuer: String },
+    /// The confirmation needs the issuer's signature, checked under a trusted key.
+    #[error("the assertion {id:?} is not signed by a key trusted for {issuer:?}, which {method} needs here")]
+    #[non_exhaustive]
+    IssuerNotProven { id: String, issuer: String, method: Method },
+    /// A message signature was made with a key that has no standing.
+    #[error(
+        "a signature is by {signer}, which is neither a confirmation key nor a trusted attester or signer"
+    )]
+    #[non_exhaustive]
+    UntrustedSigner { signer: String },
+    /// A signature's symmetric key is not an assertion's, or could not be decrypted.
+    #[error("a signature's symmetric key is not the proof key of any assertion")]
+    NotTheProofKey,
+    /// The `KeyInfo` of a subject confirmation yields no key.
+    #[error("the confirmation key of the assertion {id:?} cannot be used: {problem}")]
+    #[non_exhaustive]
+    ConfirmationKey { id: String, problem: String },
+    /// The message has no assertion, and no trusted signer stands in for one.
+    #[error(
+        "the message carries no SAML assertion with a subject, nor the signature of a signer accepted without one"
+    )]
+    NoAssertion,
+    /// The subject has no confirmation method that is implemented.
+    #[error("{subject} has no holder-of-key, sender-vouches or bearer confirmation")]
+    #[non_exhaustive]
+    NoConfirmationMethod { subject: String },
+    /// Bearer confirmation is off.
+    #[error("{subject} has only a bearer confirmation, which is not allowed")]
+    #[non_exhaustive]
+    BearerNotAllowed { subject: String },
+    /// No signature shows knowledge of the confirmation key.
+    #[error("no signature in the message is made with the confirmation key of {subject}")]
+    #[non_exhaustive]
+    NoProofOfKey { subject: String },
+    /// Nobody who may vouch for the subject signed the message.
+    #[error("no attester trusted to vouch for {subject} of issuer {issuer:?} signed the message")]
+    #[non_exhaustive]
+    NoTrustedAttester { subject: String, issuer: String },
+    /// The attester's signature leaves out the assertion.
+    #[error(
+        "the attester's signature does not cover the assertion {id:?} (covering a reference to it is not enough)"
+    )]
+    #[non_exhaustive]
+    AssertionNotCovered { id: String },
+    /// A restriction in SAML 2.0 `SubjectConfirmationData` is not met.
+    #[error("{subject} may be confirmed only with {attribute} {required:?}; this message has {found}")]
+    #[non_exhaustive]
+    ConfirmationData { subject: String, attribute: &'static str, required: String, found: String },
+    /// A part that must be signed is absent.
+    #[error("the message has no {part}, which must be signed")]
+    #[non_exhaustive]
+    PartMissing { part: Part },
+    /// A required part is not covered.
+    #[error("the {part} is not covered by the confirming signature")]
+    #[non_exhaustive]
+    PartNotSigned { part: Part },
+    /// A signed element stands where it has no effect, as in a signature-wrapping attack.
+    #[error("the signed element <{element}> is out of place, inside the unsigned <{parent}>")]
+    #[non_exhaustive]
+    SignedElementMisplaced { element: String, parent: String },
+    /// Content signed as ciphertext takes a namespace from a declaration that is not signed.
+    #[error(
+        "content that was signed after encryption uses the prefix {prefix:?}, whose declaration is not signed"
+    )]
+    #[non_exhaustive]
+    UnsignedNamespace { prefix: String },
+    /// The Timestamp has expired.
+    #[error("the message expired at {expires}; it is now {now}")]
+    #[non_exhaustive]
+    Expired { expires: Timestamp, now: Timestamp },
+    /// The Timestamp is older than the receiver accepts.
+    #[error("the message was created at {created}, which is too long before {now}")]
+    #[non_exhaustive]
+    TooOld { created: Timestamp, now: Timestamp },
+    /// The Timestamp lies ahead by more than the skew.
+    #[error("the message was created at {created}, but it is only {now}; a clock is wrong")]
+    #[non_exhaustive]
+    FromTheFuture { created: Timestamp, now: Timestamp },
+    /// The message, or a OneTimeUse assertion in it, was accepted before.
+    #[error("the {what} has been accepted before")]
+    #[non_exhaustive]
+    Replayed { what: &'static str },
+    /// A OneTimeUse assertion cannot be remembered for as long as it is valid.
+    #[error("the assertion {id:?} is for one use, which needs both a NotOnOrAfter and replay detection")]
+    #[non_exhaustive]
+    OneTimeUseUnenforceable { id: String },
+    /// The replay store could not answer; the message may be good.
+    #[error(transparent)]
+    ReplayStore(ReplayError),
+    /// A field of [`Limits`](crate::Limits) was exceeded.
+    #[error("the limit {limit} ({max}) is exceeded")]
+    #[non_exhaustive]
+    LimitExceeded { limit: &'static str, max: usize },
+    /// The sender's credentials and options do not fit each other or the message.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    CannotSecure { problem: String },
+}
+
+/// Keeps what a stranger wrote from flooding a log.
+pub(crate) fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(200) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+impl Error {
+    /// The cause.
+    pub fn kind(&self) -> &ErrorKind {
+        &self.0.kind
+    }
+
+    /// Where in the message (after decryption) or fetched assertion, if the cause has a place.
+    pub fn position(&self) -> Option<Position> {
+        match self.kind() {
+            ErrorKind::Xml(error) => error.position(),
+            ErrorKind::Signature(error) => error.position(),
+            ErrorKind::Assertion(error) => error.position(),
+            ErrorKind::Encryption(error) => error.position(),
+            _ => self.0.position,
+        }
+    }
+
+    /// The cause and its place, without the [`option`](Self::option) that `Display` appends.
+    pub fn reason(&self) -> String {
+        match self.0.position {
+            Some(position) => format!("{} ({position})", self.kind()),
+            None => self.kind().to_string(),
+        }
+    }
+
+    /// The setting that bears on the refusal, by its path in this crate, such as `Trust::issuer`.
+    pub fn option(&self) -> Option<&'static str> {
+        crate::fault::classify(self.kind()).1
+    }
+
+    /// After a digest mismatch, the bytes that were digested; see [`wss_dsig::Error::digested_bytes`].
+    pub fn digested_bytes(&self) -> Option<&[u8]> {
+        match self.kind() {
+            ErrorKind::Signature(error) => error.digested_bytes(),
+            ErrorKind::Assertion(error) => match error.kind() {
+                wss_saml::ErrorKind::Signature(error) => error.digested_bytes(),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// The SOAP version of the message, if it was read that far.
+    pub fn soap_version(&self) -> Option<SoapVersion> {
+        self.0.soap_version
+    }
+
+    /// What to tell the peer (SAML Token Profile, section 3.5).
+    pub fn fault(&self) -> Fault {
+        let code = match crate::fault::classify(self.kind()).0 {
+            code if self.0.masked && code != FaultCode::Server => FaultCode::FailedCheck,
+            code => code,
+        };
+        Fault::new(code).in_dialect(self.0.dialect)
+    }
+
+    pub(crate) fn at(node: Node<'_>, kind: ErrorKind) -> Self {
+        let mut error = Self::from(kind);
+        error.0.position = Some(node.position());
+        error
+    }
+
+    pub(crate) fn malformed(element: Node<'_>, problem: impl Into<String>) -> Self {
+        let name = excerpt(element.qualified_name());
+        Self::at(element, ErrorKind::Malformed { element: name, problem: problem.into() })
+    }
+
+    pub(crate) fn unsupported(element: Node<'_>, what: impl Into<String>) -> Self {
+        Self::at(element, ErrorKind::UnsupportedToken { what: what.into() })
+    }
+
+    pub(crate) fn unavailable(reference: Node<'_>, id: &str) -> Self {
+        Self::at(reference, ErrorKind::TokenUnavailable { id: excerpt(id) })
+    }
+
+    pub(crate) fn cannot_secure(problem: impl Into<String>) -> Self {
+        ErrorKind::CannotSecure { problem: problem.into() }.into()
+    }
+
+    pub(crate) fn addressed_to(mut self, peer: Peer) -> Self {
+        self.0.soap_version = peer.soap_version;
+        self.0.dialect = peer.dialect;
+        self.0.masked = peer.sent_unauthenticated_ciphertext;
+        self
+    }
+}
+
+/// What is known of the sender that shapes the fault it gets.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Peer {
+    pub(crate) soap_version: Option<SoapVersion>,
+    pub(crate) dialect: Dialect,
+    /// Any difference between faults after CBC decryption is a plaintext oracle (CVE-2011-1096).
+    pub(crate) sent_unauthenticated_ciphertext: bool,
+}
+
+impl From<ErrorKind> for Error {
+    fn from(kind: ErrorKind) -> Self {
+        Self(Box::new(Details {
+            kind,
+            position: None,
+            soap_version: None,
+            dialect: Dialect::Final,
+            masked: false,
+        }))
+    }
+}
+
+macro_rules! from_layer {
+    ($($source:ty => $variant:ident),*) => {$(
+        impl From<$source> for Error {
+            fn from(error: $source) -> Self {
+                ErrorKind::$variant(error).into()
+            }
+        }
+    )*};
+}
+
+from_layer!(
+    wss_xml::Error => Xml,
+    wss_dsig::Error => Signature,
+    wss_saml::Error => Assertion,
+    wss_xenc::Error => Encryption,
+    ReplayError => ReplayStore
+);
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.reason())?;
+        self.option().map_or(Ok(()), |option| write!(f, "; see `{option}`"))
+    }
+}
+
+impl std::error::Error for Error {}

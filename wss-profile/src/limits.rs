@@ -1,0 +1,59 @@
+use crate::{Error, ErrorKind};
+
+/// Every bound on the work that one message can cause. Past one, the message is refused with its name.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Size and shape of the message, also after decryption, and of each fetched assertion.
+    pub xml: wss_xml::Limits,
+    /// References, transforms, key sizes and canonicalized bytes.
+    pub signature: wss_dsig::Limits,
+    /// Private-key operations, encrypted items and layers of encryption.
+    pub encryption: wss_xenc::Limits,
+    /// Blocks in the SOAP Header. Default 1024.
+    pub max_header_blocks: usize,
+    /// Children of the Security header, and token references that are followed from it. Default 128.
+    pub max_tokens: usize,
+    /// Signatures in the Security header. Default 16.
+    pub max_signatures: usize,
+    /// Assertions selected for processing, remote ones included. Default 16.
+    pub max_assertions: usize,
+    /// Assertions that a message may ask to have fetched. Default 4.
+    pub max_remote_assertions: usize,
+    /// Subject statements, and subject confirmations, in one assertion. Default 256.
+    pub max_subject_statements: usize,
+    /// Links from one assertion's confirmation key to another's. Default 4.
+    pub max_chain_length: usize,
+    /// Offset plus length of a derived key, and the size of its label and of its nonce. Default 1024.
+    pub max_derived_key_bytes: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            xml: wss_xml::Limits::default(),
+            signature: wss_dsig::Limits::default(),
+            encryption: wss_xenc::Limits::default(),
+            max_header_blocks: 1024,
+            max_tokens: 128,
+            max_signatures: 16,
+            max_assertions: 16,
+            max_remote_assertions: 4,
+            max_subject_statements: 256,
+            max_chain_length: 4,
+            max_derived_key_bytes: 1024,
+        }
+    }
+}
+
+pub(crate) fn check(count: usize, limit: &'static str, max: usize) -> Result<(), Error> {
+    if count > max { Err(ErrorKind::LimitExceeded { limit, max }.into()) } else { Ok(()) }
+}
+
+/// Checks a count against the named field of a limits value.
+macro_rules! within {
+    ($count:expr, $limits:expr, $field:ident) => {
+        $crate::limits::check($count, stringify!($field), $limits.$field)
+    };
+}
+pub(crate) use within;

@@ -1,0 +1,100 @@
+//! Symmetric keys: unwrapped once each, and derived.
+
+use wss_dsig::{SecretKey, base64};
+use wss_xenc::{Decryptor, EncryptedKey};
+use wss_xml::Node;
+
+use super::Settings;
+use super::message::{Message, Token};
+use crate::limits::within;
+use crate::wire::derived_key;
+use crate::{Error, ErrorKind};
+
+const WS_TRUST: [&str; 2] =
+    ["http://docs.oasis-open.org/ws-sx/ws-trust/200512", "http://schemas.xmlsoap.org/ws/2005/02/trust"];
+
+/// The keys unwrapped for one message, by their cipher value.
+#[derive(Debug, Default)]
+pub(super) struct Secrets(Vec<(Vec<u8>, SecretKey)>);
+
+pub(super) fn decryptor(settings: &Settings) -> Result<Decryptor<'_>, Error> {
+    let random = settings.random.as_ref().ok_or(ErrorKind::NoDecryptionKey)?;
+    Ok(Decryptor::new(&settings.encryption_policy, &settings.decryption_keys, random))
+}
+
+impl Secrets {
+    /// A key that cannot be unwrapped yields a random one, so that all failures look alike (CVE-2011-2487).
+    pub(super) fn unwrap(&mut self, element: Node<'_>, settings: &Settings) -> Result<SecretKey, Error> {
+        let encrypted = EncryptedKey::read(element)?;
+        let cipher_value = encrypted.cipher_value()?;
+        if let Some((_, secret)) = self.0.iter().find(|(known, _)| *known == cipher_value) {
+            return Ok(secret.clone());
+        }
+        // Each one may be tried under every key.
+        let operations = (self.0.len() + 1) * settings.decryption_keys.len();
+        within!(operations, settings.limits.encryption, max_private_key_operations)?;
+        let secret = decryptor(settings)?.unwrap_key(&encrypted)?;
+        self.0.push((cipher_value, secret.clone()));
+        Ok(secret)
+    }
+
+    /// The symmetric proof key in the `ds:KeyInfo` of a subject confirmation, if it holds one.
+    pub(super) fn proof_key(
+        &mut self,
+        key_info: Node<'_>,
+        message: Message<'_>,
+        settings: &Settings,
+    ) -> Result<Option<SecretKey>, Error> {
+        if let Some(encrypted) = key_info.child(wss_xenc::NAMESPACE, "EncryptedKey") {
+            return self.unwrap(encrypted, settings).map(Some);
+        }
+        match WS_TRUST.iter().find_map(|namespace| key_info.child(namespace, "BinarySecret")) {
+            Some(secret) if message.was_encrypted(secret) => {
+                Ok(Some(SecretKey::new(base64::decode_element(secret)?)?))
+            }
+            Some(secret) => Err(Error::unsupported(secret, "a BinarySecret that travelled unencrypted")),
+            None => Ok(None),
+        }
+    }
+
+    /// The key that decrypts data whose `ds:KeyInfo` leads to `token`.
+    ///
+    /// Decryption confers no trust, so an assertion's proof key is used before the assertion is checked.
+    pub(super) fn data_key(
+        &mut self,
+        token: Token<'_>,
+        key_info: Node<'_>,
+        message: Message<'_>,
+        settings: &Settings,
+    ) -> Result<SecretKey, Error> {
+        let (derivation, base) = split_derivation(token, message)?;
+        let secret = match base {
+            Token::EncryptedKey(element) => Some(self.unwrap(element, settings)?),
+            Token::Assertion(element) => {
+                let token = wss_saml::Token::read_unverified(element)?;
+                let confirmations = token.claims().iter().flat_map(|claim| claim.confirmations());
+                let mut places = confirmations.flat_map(|confirmation| confirmation.key_infos());
+                places.find_map(|place| self.proof_key(*place, message, settings).transpose()).transpose()?
+            }
+            Token::Missing(wanted) => return Err(Error::unavailable(key_info, wanted.id())),
+            Token::Opaque(_) => return Err(Error::unavailable(key_info, "a token that is itself encrypted")),
+            _ => None,
+        };
+        let secret = secret.ok_or_else(|| {
+            Error::unsupported(key_info, "encryption under a token without a symmetric key")
+        })?;
+        derivation.map_or(Ok(secret.clone()), |token| derived_key::derive(token, &secret, message.limits))
+    }
+}
+
+/// Separates a DerivedKeyToken from the token that it derives from, which may not be another one.
+pub(super) fn split_derivation<'d>(
+    token: Token<'d>,
+    message: Message<'d>,
+) -> Result<(Option<Node<'d>>, Token<'d>), Error> {
+    let Token::DerivedKey(element) = token else { return Ok((None, token)) };
+    match message.token(derived_key::base_reference(element, message.dialects)?)? {
+        Token::DerivedKey(_) => Err(Error::unsupported(element, "a key derived from a derived key")),
+        base => Ok((Some(element), base)),
+    }
+}

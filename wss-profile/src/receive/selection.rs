@@ -1,0 +1,144 @@
+//! Selects the signatures and assertions to process (SAML Token Profile, section 3.1).
+
+use wss_dsig::{Signature, Target};
+use wss_xml::Node;
+
+use super::Settings;
+use super::header::Header;
+use super::message::{Message, Token};
+use super::secrets::split_derivation;
+use crate::limits::within;
+use crate::wire::reference::has_usage;
+use crate::{Error, RemoteAssertion};
+
+#[derive(Debug)]
+pub(super) struct Selected<'d> {
+    pub(super) token: wss_saml::Token<'d>,
+    /// False if the assertion is there only to lend its key to another (section 3.3.4).
+    pub(super) has_subjects_to_confirm: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct Selection<'d> {
+    pub(super) signatures: Vec<Signature<'d>>,
+    pub(super) assertions: Vec<Selected<'d>>,
+    /// Each with an element that refers to it.
+    pub(super) missing: Vec<(RemoteAssertion, Node<'d>)>,
+    message: Message<'d>,
+}
+
+impl<'d> Selection<'d> {
+    /// Without a usage policy that is everything in the header, so nothing there passes unchecked.
+    pub(super) fn of(message: Message<'d>, header: &Header<'d>, settings: &Settings) -> Result<Self, Error> {
+        let mut selection =
+            Self { signatures: Vec::new(), assertions: Vec::new(), missing: Vec::new(), message };
+        for &element in &header.signatures {
+            if settings.usage.is_empty() || selection.is_labelled(element, &settings.usage)? {
+                selection.add_signature(Signature::read(element, &settings.limits.signature)?)?;
+            }
+        }
+        if settings.usage.is_empty() {
+            for &reference in &header.references {
+                selection.add(message.token(reference)?, reference, true)?;
+            }
+        }
+        let referenced = selection.assertions.len();
+        if settings.usage.is_empty() {
+            for &assertion in &header.assertions {
+                selection.add(Token::Assertion(assertion), assertion, true)?;
+            }
+        }
+        selection.follow_links(referenced)?;
+        Ok(selection)
+    }
+
+    pub(super) fn index_of(&self, assertion: Node<'_>) -> Option<usize> {
+        self.assertions.iter().position(|selected| selected.token.node() == assertion)
+    }
+
+    fn is_labelled(&self, signature: Node<'d>, labels: &[String]) -> Result<bool, Error> {
+        let key_info = signature.child(wss_dsig::NAMESPACE, "KeyInfo");
+        let reference = key_info.map(|info| self.message.reference_in(info)).transpose()?.flatten();
+        Ok(reference.is_some_and(|reference| labels.iter().any(|label| has_usage(reference, label))))
+    }
+
+    fn add_signature(&mut self, signature: Signature<'d>) -> Result<(), Error> {
+        let message = self.message;
+        if let Some(reference) =
+            signature.key_info().map(|info| message.reference_in(info)).transpose()?.flatten()
+        {
+            let (_, token) = split_derivation(message.token(reference)?, message)?;
+            self.add(token, reference, true)?;
+        }
+        // Only the index of IDs is consulted here. A bad reference fails once the signature is authentic.
+        let targets =
+            signature.unverified_references().iter().filter_map(|reference| reference.target().ok());
+        for element in targets
+            .filter(|target| *target != Target::Document)
+            .filter_map(|target| target.find(message.document).ok())
+        {
+            if wss_saml::is_assertion(element) {
+                self.add(Token::Assertion(element), element, true)?;
+            } else if message.dialects.is_token_reference(element) {
+                self.add(message.token(element)?, element, true)?;
+            }
+        }
+        self.signatures.push(signature);
+        Ok(())
+    }
+
+    /// Returns the index of the assertion, if `token` is one that is at hand.
+    fn add(
+        &mut self,
+        token: Token<'d>,
+        place: Node<'d>,
+        has_subjects_to_confirm: bool,
+    ) -> Result<Option<usize>, Error> {
+        let limits = self.message.limits;
+        match token {
+            Token::Assertion(element) if self.index_of(element).is_none() => {
+                within!(self.assertions.len() + 1, limits, max_assertions)?;
+                let token = wss_saml::Token::read_unverified(element)?;
+                let confirmations = token.claims().iter().map(|claim| claim.confirmations().len().max(1));
+                within!(confirmations.sum(), limits, max_subject_statements)?;
+                self.assertions.push(Selected { token, has_subjects_to_confirm });
+                Ok(self.index_of(element))
+            }
+            Token::Assertion(element) => Ok(self.index_of(element)),
+            Token::Missing(wanted) if self.missing.iter().all(|(known, _)| known.id() != wanted.id()) => {
+                within!(self.message.fetched.len() + self.missing.len() + 1, limits, max_remote_assertions)?;
+                self.missing.push((wanted, place));
+                Ok(None)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Adds the assertions that subject confirmations refer to. Those from `referenced` on were selected
+    /// only for standing in the header.
+    fn follow_links(&mut self, referenced: usize) -> Result<(), Error> {
+        let (mut next, mut followed) = (0, 0);
+        while let Some(selected) = self.assertions.get(next) {
+            let confirmations = selected.token.claims().iter().flat_map(|claim| claim.confirmations());
+            let key_infos: Vec<_> =
+                confirmations.flat_map(|confirmation| confirmation.key_infos()).copied().collect();
+            // A reference that cannot be read fails later, and only if its key is needed.
+            for reference in key_infos
+                .into_iter()
+                .filter_map(|info| self.message.reference_in(info).ok()?)
+                .collect::<Vec<_>>()
+            {
+                followed += 1;
+                within!(followed, self.message.limits, max_tokens)?;
+                let Ok(token) = self.message.token(reference) else { continue };
+                let linked =
+                    self.add(token, reference, false)?.filter(|index| *index >= referenced && *index != next);
+                if let Some(linked) = linked.and_then(|index| self.assertions.get_mut(index)) {
+                    linked.has_subjects_to_confirm = false;
+                }
+            }
+            next += 1;
+        }
+        Ok(())
+    }
+}

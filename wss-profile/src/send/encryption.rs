@@ -1,0 +1,187 @@
+use wss_dsig::{Certificate, KeyInfo, PublicKey, Random, SecretKey};
+use wss_xenc::{DataAlgorithm, EncryptedKeyBuilder, Oaep};
+
+use crate::wire::reference::{ReferenceTag, key_info_xml};
+use crate::{Dialect, Error, Part, X509Reference};
+
+/// What a [`Sender`](crate::Sender) encrypts, and for whom.
+///
+/// By default that is the Body's content, after signing, with AES-256-GCM and RSA-OAEP.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Encryption {
+    pub(super) recipient: Recipient,
+    pub(super) algorithm: DataAlgorithm,
+    pub(super) oaep: Oaep,
+    pub(super) reference: X509Reference,
+    pub(super) standalone_list: bool,
+    before_signing: bool,
+    content: Content,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Recipient {
+    Certificate(Certificate),
+    PublicKey(PublicKey),
+    WrappingKey(SecretKey),
+    ProofKey,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Content {
+    pub(super) parts: Vec<Part>,
+    pub(super) assertions: bool,
+    pub(super) token_references: bool,
+    pub(super) signature: bool,
+}
+
+/// One pass of encryption.
+pub(super) struct Step<'a> {
+    pub(super) encryption: &'a Encryption,
+    pub(super) content: Content,
+    pub(super) is_before_signing: bool,
+}
+
+impl Encryption {
+    /// For the holder of `certificate`'s RSA key.
+    pub fn for_certificate(certificate: Certificate) -> Self {
+        Self::new(Recipient::Certificate(certificate))
+    }
+
+    /// For the holder of an RSA key that has no certificate.
+    pub fn for_public_key(key: PublicKey) -> Self {
+        Self::new(Recipient::PublicKey(key))
+    }
+
+    /// For whoever shares the AES key `key`, which wraps the content key.
+    pub fn for_wrapping_key(key: SecretKey) -> Self {
+        Self::new(Recipient::WrappingKey(key))
+    }
+
+    /// Under a key derived from the assertion's symmetric proof key, as WCF does.
+    pub fn with_proof_key() -> Self {
+        Self::new(Recipient::ProofKey)
+    }
+
+    fn new(recipient: Recipient) -> Self {
+        Self {
+            recipient,
+            algorithm: DataAlgorithm::default(),
+            oaep: Oaep::default(),
+            reference: X509Reference::IssuerSerial,
+            standalone_list: false,
+            before_signing: false,
+            content: Content { parts: vec![Part::Body], ..Content::default() },
+        }
+    }
+
+    /// Sets the parts that are encrypted. Of the Body only the content is.
+    pub fn parts(mut self, parts: impl IntoIterator<Item = Part>) -> Self {
+        self.content.parts = parts.into_iter().collect();
+        self
+    }
+
+    /// Also encrypts the assertions in the message (SAML Token Profile, sections 3.3.5 and 4.1).
+    pub fn assertions(mut self, encrypt: bool) -> Self {
+        self.content.assertions = encrypt;
+        self
+    }
+
+    /// Also encrypts the header's references to assertions.
+    pub fn token_references(mut self, encrypt: bool) -> Self {
+        self.content.token_references = encrypt;
+        self
+    }
+
+    /// Also encrypts the signature, whose digests would let an eavesdropper test guesses at the content.
+    pub fn signature(mut self, encrypt: bool) -> Self {
+        self.content.signature = encrypt;
+        self
+    }
+
+    /// Encrypts the Body and header blocks first, and signs their ciphertext.
+    pub fn before_signing(mut self, before: bool) -> Self {
+        self.before_signing = before;
+        self
+    }
+
+    /// Sets the algorithm for the content.
+    pub fn algorithm(mut self, algorithm: DataAlgorithm) -> Self {
+        self.algorithm = algorithm;
+        self
+    }
+
+    /// Sets the RSA-OAEP parameters.
+    pub fn key_transport(mut self, oaep: Oaep) -> Self {
+        self.oaep = oaep;
+        self
+    }
+
+    /// Sets how the message points at the recipient's certificate. The default is issuer and serial number.
+    pub fn recipient_reference(mut self, reference: X509Reference) -> Self {
+        self.reference = reference;
+        self
+    }
+
+    /// Writes the `ReferenceList` as a child of the Security header, in place of inside the `EncryptedKey`.
+    pub fn standalone_reference_list(mut self, standalone: bool) -> Self {
+        self.standalone_list = standalone;
+        self
+    }
+
+    pub(super) fn uses_proof_key(&self) -> bool {
+        matches!(self.recipient, Recipient::ProofKey)
+    }
+
+    /// The passes before and after signing. What is inside the Security header is encrypted after.
+    pub(super) fn steps(&self) -> (Option<Step<'_>>, Option<Step<'_>>) {
+        let is_early = |part: &Part| self.before_signing && *part != Part::Timestamp;
+        let (early, late) = self.content.parts.iter().cloned().partition(is_early);
+        let step = |content: Content, is_before_signing| {
+            (content != Content::default()).then_some(Step { encryption: self, content, is_before_signing })
+        };
+        (
+            step(Content { parts: early, ..Content::default() }, true),
+            step(Content { parts: late, ..self.content.clone() }, false),
+        )
+    }
+
+    /// Starts the `EncryptedKey` for the recipient, and gives the token that it refers to, if any.
+    pub(super) fn encrypted_key(
+        &self,
+        dialect: Dialect,
+        random: &Random,
+    ) -> Result<(EncryptedKeyBuilder<'_>, Option<String>), Error> {
+        let for_key = |key| EncryptedKeyBuilder::rsa_oaep(key, self.oaep.clone());
+        match &self.recipient {
+            Recipient::Certificate(certificate) => {
+                let (reference, token) = self.reference.write(
+                    std::slice::from_ref(certificate),
+                    ReferenceTag::plain(dialect),
+                    random,
+                )?;
+                Ok((for_key(certificate.public_key()?).key_info_xml(key_info_xml(&reference)?), token))
+            }
+            Recipient::PublicKey(key) => {
+                Ok((for_key(key).key_info_xml(KeyInfo::from(key.clone()).to_xml()?), None))
+            }
+            Recipient::WrappingKey(key) => Ok((EncryptedKeyBuilder::aes_wrap(key), None)),
+            Recipient::ProofKey => Err(Error::cannot_secure("a proof key is not sent in an EncryptedKey")),
+        }
+    }
+}
+
+/// A `ds:KeyInfo` that holds `secret` encrypted for `recipient`: what an issuer puts in the subject
+/// confirmation of an assertion with a symmetric proof key.
+///
+/// # Errors
+/// If the certificate has no RSA key, or the random source fails.
+pub fn encrypted_proof_key(
+    secret: &SecretKey,
+    recipient: &Certificate,
+    random: &Random,
+) -> Result<String, Error> {
+    let encryption =
+        Encryption::for_certificate(recipient.clone()).recipient_reference(X509Reference::Thumbprint);
+    key_info_xml(&encryption.encrypted_key(Dialect::Final, random)?.0.wrap(secret, random)?)
+}

@@ -1,0 +1,146 @@
+use std::collections::HashMap;
+use std::fmt;
+use std::sync::Arc;
+
+use wss_dsig::{Certificate, TrustedKey};
+use wss_saml::NameId;
+
+type SubjectFilter = Arc<dyn Fn(Option<&NameId>) -> bool + Send + Sync>;
+
+/// Whose word a receiver takes, and for what. Nothing in a message adds to it.
+///
+/// Every method may be repeated, as for several keys of one issuer during a rollover.
+#[derive(Clone, Debug, Default)]
+pub struct Trust {
+    issuers: HashMap<String, Vec<TrustedKey>>,
+    attesters: Vec<AttesterRule>,
+    signers: Vec<TrustedKey>,
+    certificates: Vec<Certificate>,
+}
+
+#[derive(Clone)]
+pub(crate) struct AttesterRule {
+    pub(crate) issuer: String,
+    pub(crate) who: Who,
+    filter: Option<SubjectFilter>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Who {
+    Key(TrustedKey),
+    Subject(String),
+}
+
+impl Trust {
+    /// Trusts nobody.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// `key` signs the assertions whose Issuer is exactly `name`.
+    #[must_use]
+    pub fn issuer(mut self, name: impl Into<String>, key: impl Into<TrustedKey>) -> Self {
+        self.issuers.entry(name.into()).or_default().push(key.into());
+        self
+    }
+
+    /// The holder of `key` may vouch for any subject of `issuer`'s assertions, signed or not.
+    #[must_use]
+    pub fn attester(self, issuer: impl Into<String>, key: impl Into<TrustedKey>) -> Self {
+        self.with_attester(issuer.into(), Who::Key(key.into()), None)
+    }
+
+    /// As [`attester`](Self::attester), but only for the subjects that `may_vouch_for` accepts.
+    #[must_use]
+    pub fn attester_for(
+        self,
+        issuer: impl Into<String>,
+        key: impl Into<TrustedKey>,
+        may_vouch_for: impl Fn(Option<&NameId>) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.with_attester(issuer.into(), Who::Key(key.into()), Some(Arc::new(may_vouch_for)))
+    }
+
+    /// `issuer`'s subject `name`, once confirmed by holder-of-key, may vouch for that issuer's other
+    /// subjects (SAML Token Profile, section 3.4.2.3).
+    #[must_use]
+    pub fn attester_subject(self, issuer: impl Into<String>, name: impl Into<String>) -> Self {
+        self.with_attester(issuer.into(), Who::Subject(name.into()), None)
+    }
+
+    /// As [`attester_subject`](Self::attester_subject), but only for the subjects that `may_vouch_for`
+    /// accepts.
+    #[must_use]
+    pub fn attester_subject_for(
+        self,
+        issuer: impl Into<String>,
+        name: impl Into<String>,
+        may_vouch_for: impl Fn(Option<&NameId>) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.with_attester(issuer.into(), Who::Subject(name.into()), Some(Arc::new(may_vouch_for)))
+    }
+
+    /// `key` may sign messages in its own name: responses, under
+    /// [`allow_x509_only`](crate::ReceiverBuilder::allow_x509_only), and messages with a bearer assertion.
+    #[must_use]
+    pub fn signer(mut self, key: impl Into<TrustedKey>) -> Self {
+        self.signers.push(key.into());
+        self
+    }
+
+    /// A certificate that assertions or signatures may point at without including it. It gains no
+    /// trust beyond what an issuer gives it by naming it as a confirmation key.
+    #[must_use]
+    pub fn known_certificate(mut self, certificate: Certificate) -> Self {
+        self.certificates.push(certificate);
+        self
+    }
+
+    fn with_attester(mut self, issuer: String, who: Who, filter: Option<SubjectFilter>) -> Self {
+        self.attesters.push(AttesterRule { issuer, who, filter });
+        self
+    }
+
+    pub(crate) fn issuer_keys(&self, issuer: &str) -> Option<&[TrustedKey]> {
+        self.issuers.get(issuer).map(Vec::as_slice)
+    }
+
+    pub(crate) fn attesters(&self) -> &[AttesterRule] {
+        &self.attesters
+    }
+
+    pub(crate) fn signers(&self) -> &[TrustedKey] {
+        &self.signers
+    }
+
+    /// The keys that may sign a message without an assertion naming them.
+    pub(crate) fn message_keys(&self) -> impl Iterator<Item = &TrustedKey> {
+        self.attesters.iter().filter_map(AttesterRule::key).chain(&self.signers)
+    }
+
+    pub(crate) fn certificates(&self) -> impl Iterator<Item = &Certificate> {
+        self.message_keys().filter_map(TrustedKey::pinned_certificate).chain(&self.certificates)
+    }
+}
+
+impl AttesterRule {
+    pub(crate) fn key(&self) -> Option<&TrustedKey> {
+        match &self.who {
+            Who::Key(key) => Some(key),
+            Who::Subject(_) => None,
+        }
+    }
+
+    pub(crate) fn applies_to(&self, issuer: &str, subject: Option<&NameId>) -> bool {
+        self.issuer == issuer && self.filter.as_ref().is_none_or(|may_vouch_for| may_vouch_for(subject))
+    }
+}
+
+impl fmt::Debug for AttesterRule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("AttesterRule")
+            .field("issuer", &self.issuer)
+            .field("who", &self.who)
+            .finish_non_exhaustive()
+    }
+}

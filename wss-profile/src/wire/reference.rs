@@ -1,0 +1,276 @@
+//! `wsse:SecurityTokenReference` (SAML Token Profile, section 3.3).
+
+use wss_dsig::{KeyInfo, base64};
+use wss_xml::{Node, Writer, trim_whitespace};
+
+use super::dialect::{BASE64_BINARY, Dialects, SAML_1_TOKEN, SAML_2_ID, SAML_2_TOKEN, WSSE11};
+use super::{at_most_one, x509};
+use crate::error::excerpt;
+use crate::{Dialect, Error, Limits};
+
+const ENCRYPTED_KEY_SHA1: &str =
+    "http://docs.oasis-open.org/wss/oasis-wss-soap-message-security-1.1#EncryptedKeySHA1";
+
+/// An assertion that a message refers to and does not carry.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RemoteAssertion {
+    id: String,
+    source: Option<(String, Binding)>,
+}
+
+/// How the authority of a [`RemoteAssertion`] is to be asked.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Binding {
+    /// A `samlp:Request` over the SAML 1.x SOAP binding.
+    Soap,
+    /// An HTTP GET of the location with the query `ID=` (the SAML 2.0 URI binding).
+    Uri,
+    /// A binding with this identifier.
+    Other(String),
+}
+
+impl RemoteAssertion {
+    /// The assertion's ID.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// Where the sender says that it is, less the part that names the assertion. A stranger wrote
+    /// this: use it only to choose among authorities that you have configured.
+    pub fn unverified_location(&self) -> Option<&str> {
+        self.source.as_ref().map(|(location, _)| location.as_str())
+    }
+
+    /// How to ask for it, if the reference says.
+    pub fn binding(&self) -> Option<&Binding> {
+        self.source.as_ref().map(|(_, binding)| binding)
+    }
+
+    /// Takes the ID from the query `ID=`, the fragment, or else the last segment of the path.
+    fn from_uri(uri: &str) -> Option<Self> {
+        let split = uri.split_once("?ID=").or_else(|| uri.split_once('#')).or_else(|| uri.rsplit_once('/'));
+        let (location, id) = split.filter(|(_, id)| !id.is_empty())?;
+        Some(Self { id: id.to_owned(), source: Some((location.to_owned(), Binding::Uri)) })
+    }
+}
+
+/// The generations of SAML, which have value types of their own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Generation {
+    Saml1,
+    Saml2,
+}
+
+/// What a reference says, before it is looked up.
+#[derive(Debug)]
+pub(crate) enum Pointer<'d> {
+    /// By key identifier or full URI; the assertion may yet be in the message.
+    Assertion(RemoteAssertion),
+    Fragment(&'d str),
+    Embedded(Node<'d>),
+    X509(KeyInfo),
+    EncryptedKeySha1(Vec<u8>),
+}
+
+#[derive(Debug)]
+pub(crate) struct TokenReference<'d> {
+    pub(crate) pointer: Pointer<'d>,
+    /// The kind of assertion that ValueType or TokenType announces. The draft's own examples confuse
+    /// SAML 1.0 with 1.1, so those are not told apart.
+    pub(crate) announces: Option<Generation>,
+}
+
+impl<'d> TokenReference<'d> {
+    pub(crate) fn read(element: Node<'d>, dialects: Dialects, limits: &Limits) -> Result<Self, Error> {
+        let is_binding = |child: &Node<'_>| child.is(wss_saml::NAMESPACE, "AuthorityBinding");
+        let binding = at_most_one(element.elements().filter(is_binding))?;
+        let child = at_most_one(element.elements().filter(|child| !is_binding(child)))?
+            .ok_or_else(|| Error::malformed(element, "it holds no reference"))?;
+        let value_type = dialects.attribute(child, &["ValueType"])?.unwrap_or_default();
+        let by_value_type = generation_of(value_type, dialects);
+        let by_token_type =
+            element.attribute_ns(WSSE11, "TokenType").and_then(|uri| generation_of(uri, dialects));
+        if by_value_type.zip(by_token_type).is_some_and(|(one, other)| one != other) {
+            return Err(Error::malformed(
+                element,
+                "its TokenType and ValueType name different versions of SAML",
+            ));
+        }
+        let is_identifier = dialects.is_wsse(child, "KeyIdentifier")
+            || (dialects.reads_draft() && dialects.is_wsse(child, "keyIdentifier"));
+        let pointer = if is_identifier && by_value_type.is_some() {
+            let source = binding.map(|binding| read_binding(binding, dialects)).transpose()?;
+            Pointer::Assertion(RemoteAssertion { id: read_assertion_id(child, dialects)?, source })
+        } else if is_identifier && value_type == ENCRYPTED_KEY_SHA1 {
+            Pointer::EncryptedKeySha1(base64::decode_element(child)?)
+        } else if is_identifier {
+            Pointer::X509(x509::read(child, dialects, limits)?)
+        } else if dialects.is_wsse(child, "Reference") {
+            read_direct(child, dialects)?
+        } else if dialects.is_wsse(child, "Embedded") {
+            Pointer::Embedded(
+                at_most_one(child.elements())?.ok_or_else(|| Error::malformed(child, "it is empty"))?,
+            )
+        } else if child.is(wss_dsig::NAMESPACE, "X509Data") {
+            Pointer::X509(KeyInfo::read(element, &limits.signature)?)
+        } else {
+            return Err(Error::unsupported(
+                child,
+                format!("a token reference by <{}>", excerpt(child.qualified_name())),
+            ));
+        };
+        Ok(Self { pointer, announces: by_value_type.or(by_token_type) })
+    }
+}
+
+fn generation_of(uri: &str, dialects: Dialects) -> Option<Generation> {
+    match uri {
+        SAML_2_ID | SAML_2_TOKEN => Some(Generation::Saml2),
+        SAML_1_TOKEN => Some(Generation::Saml1),
+        _ => (dialects.names().any(|names| names.assertion_id == uri || names.direct.contains(&uri)))
+            .then_some(Generation::Saml1),
+    }
+}
+
+/// The draft lets an EncodingType apply to the ID; the final profile bans it.
+fn read_assertion_id(identifier: Node<'_>, dialects: Dialects) -> Result<String, Error> {
+    let text = identifier.text();
+    let id = match (dialects.attribute(identifier, &["EncodingType"])?, dialects.of(identifier)) {
+        (None, _) => Some(trim_whitespace(&text).to_owned()),
+        (Some(BASE64_BINARY), Some(Dialect::Draft09)) => {
+            base64::decode(&text).and_then(|id| String::from_utf8(id).ok())
+        }
+        (Some(_), _) => None,
+    };
+    id.ok_or_else(|| Error::malformed(identifier, "an assertion's ID is plain text, without an EncodingType"))
+}
+
+fn read_direct<'d>(reference: Node<'d>, dialects: Dialects) -> Result<Pointer<'d>, Error> {
+    let uri = dialects
+        .attribute(reference, &["URI"])?
+        .ok_or_else(|| Error::malformed(reference, "it has no URI"))?;
+    match uri.strip_prefix('#') {
+        Some(id) => Ok(Pointer::Fragment(id)),
+        None => RemoteAssertion::from_uri(uri)
+            .map(Pointer::Assertion)
+            .ok_or_else(|| Error::unavailable(reference, uri)),
+    }
+}
+
+fn read_binding(element: Node<'_>, dialects: Dialects) -> Result<(String, Binding), Error> {
+    let required = |spellings: &[&str]| {
+        let missing = || Error::malformed(element, format!("it has no {}", spellings[0]));
+        dialects.attribute(element, spellings)?.ok_or_else(missing)
+    };
+    // The draft misspells the attribute, and the profiles disagree on the QName's case and namespace.
+    let kind = required(&["AuthorityKind", "AuthortyKind"])?;
+    if !kind.rsplit(':').next().is_some_and(|local| local.eq_ignore_ascii_case("AssertionIdReference")) {
+        let problem =
+            format!("expected the AuthorityKind samlp:AssertionIdReference, found {:?}", excerpt(kind));
+        return Err(Error::malformed(element, problem));
+    }
+    let binding = match required(&["Binding"])? {
+        wss_saml::SOAP_BINDING => Binding::Soap,
+        other => Binding::Other(other.to_owned()),
+    };
+    Ok((required(&["Location"])?.to_owned(), binding))
+}
+
+/// Whether the reference has the `wsse:Usage` label `wanted`: a URI, or a QName as `{namespace}name`.
+pub(crate) fn has_usage(reference: Node<'_>, wanted: &str) -> bool {
+    let labels =
+        reference.attribute_ns(reference.namespace(), "Usage").or_else(|| reference.attribute("Usage"));
+    (labels.unwrap_or_default().split_ascii_whitespace()).any(|label| match split_qname_label(wanted) {
+        Some(name) => reference.resolve_qname(label) == Some(name),
+        None => label == wanted,
+    })
+}
+
+fn split_qname_label(label: &str) -> Option<(&str, &str)> {
+    label.strip_prefix('{')?.split_once('}')
+}
+
+/// The start tag of a reference; the caller writes its child and ends it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ReferenceTag<'a> {
+    pub(crate) dialect: Dialect,
+    pub(crate) id: Option<&'a str>,
+    pub(crate) usage: &'a [String],
+}
+
+impl ReferenceTag<'_> {
+    pub(crate) fn plain(dialect: Dialect) -> Self {
+        Self { dialect, id: None, usage: &[] }
+    }
+
+    pub(crate) fn start(self, token_type: Option<&str>) -> Writer {
+        let mut xml = Writer::new();
+        xml.start("wsse:SecurityTokenReference").namespace("wsse", self.dialect.names().wsse);
+        if let Some(id) = self.id {
+            self.dialect.write_id(&mut xml, id);
+        }
+        if let Some(token_type) = token_type.filter(|_| self.dialect.has_wss11()) {
+            xml.namespace("wsse11", WSSE11).attribute("wsse11:TokenType", token_type);
+        }
+        let mut labels = Vec::new();
+        for (index, label) in self.usage.iter().enumerate() {
+            labels.push(split_qname_label(label).map_or(label.clone(), |(namespace, name)| {
+                xml.namespace(&format!("usage{index}"), namespace);
+                format!("usage{index}:{name}")
+            }));
+        }
+        if !labels.is_empty() {
+            xml.attribute("wsse:Usage", &labels.join(" "));
+        }
+        xml
+    }
+
+    /// A whole reference to the token of this message that has the ID `id`.
+    pub(crate) fn to_fragment(
+        self,
+        id: &str,
+        value_type: &str,
+        token_type: Option<&str>,
+    ) -> Result<String, Error> {
+        let mut xml = self.start(token_type);
+        write_direct(&mut xml, self.dialect, &format!("#{id}"), Some(value_type));
+        Ok(xml.end().finish()?)
+    }
+}
+
+pub(crate) fn write_direct(xml: &mut Writer, dialect: Dialect, uri: &str, value_type: Option<&str>) {
+    dialect.attribute(xml.start("wsse:Reference"), "wsse", "URI", uri);
+    if let Some(value_type) = value_type {
+        dialect.attribute(xml, "wsse", "ValueType", value_type);
+    }
+    xml.end();
+}
+
+pub(crate) fn write_key_identifier(
+    xml: &mut Writer,
+    dialect: Dialect,
+    value_type: &str,
+    encoding: Option<&str>,
+    value: &str,
+) {
+    dialect.attribute(xml.start("wsse:KeyIdentifier"), "wsse", "ValueType", value_type);
+    if let Some(encoding) = encoding {
+        dialect.attribute(xml, "wsse", "EncodingType", encoding);
+    }
+    xml.text(value).end();
+}
+
+pub(crate) fn write_binding(xml: &mut Writer, dialect: Dialect, location: &str) {
+    xml.start("saml:AuthorityBinding");
+    xml.namespace("saml", wss_saml::NAMESPACE).namespace("samlp", wss_saml::PROTOCOL_NAMESPACE);
+    dialect.attribute(xml, "saml", "AuthorityKind", "samlp:AssertionIdReference");
+    dialect.attribute(xml, "saml", "Binding", wss_saml::SOAP_BINDING);
+    dialect.attribute(xml, "saml", "Location", location);
+    xml.end();
+}
+
+/// Wraps `content` in a `ds:KeyInfo`.
+pub(crate) fn key_info_xml(content: &str) -> Result<String, Error> {
+    Ok(Writer::new().start("ds:KeyInfo").namespace("ds", wss_dsig::NAMESPACE).raw(content).end().finish()?)
+}

@@ -1,0 +1,157 @@
+//! The SOAP envelope: its parts by position, and the Security header for a node.
+
+use wss_xml::{Attribute, Document, Node, trim_whitespace};
+
+use super::at_most_one;
+use super::dialect::Dialects;
+use crate::error::excerpt;
+use crate::limits::within;
+use crate::{Error, ErrorKind, Limits, Part};
+
+/// A version of SOAP.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SoapVersion {
+    /// SOAP 1.1.
+    V1_1,
+    /// SOAP 1.2.
+    V1_2,
+}
+
+impl SoapVersion {
+    /// The envelope's namespace.
+    pub fn namespace(self) -> &'static str {
+        match self {
+            Self::V1_1 => "http://schemas.xmlsoap.org/soap/envelope/",
+            Self::V1_2 => "http://www.w3.org/2003/05/soap-envelope",
+        }
+    }
+
+    /// The media type of its messages over HTTP.
+    pub fn media_type(self) -> &'static str {
+        match self {
+            Self::V1_1 => "text/xml",
+            Self::V1_2 => "application/soap+xml",
+        }
+    }
+
+    /// The version of `document`, if its root is an Envelope.
+    pub fn of(document: &Document<'_>) -> Option<Self> {
+        [Self::V1_1, Self::V1_2]
+            .into_iter()
+            .find(|version| document.root_element().is(version.namespace(), "Envelope"))
+    }
+
+    pub(crate) fn role_attribute(self) -> &'static str {
+        match self {
+            Self::V1_1 => "actor",
+            Self::V1_2 => "role",
+        }
+    }
+
+    /// The role in which every node acts.
+    fn next_role(self) -> &'static str {
+        match self {
+            Self::V1_1 => "http://schemas.xmlsoap.org/soap/actor/next",
+            Self::V1_2 => "http://www.w3.org/2003/05/soap-envelope/role/next",
+        }
+    }
+}
+
+/// The ultimate receiver is `None`, however it is spelled.
+fn normal_role(role: Option<&str>) -> Option<&str> {
+    role.map(trim_whitespace)
+        .filter(|role| !matches!(*role, "" | "http://www.w3.org/2003/05/soap-envelope/role/ultimateReceiver"))
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Envelope<'d> {
+    pub(crate) version: SoapVersion,
+    pub(crate) header: Option<Node<'d>>,
+    pub(crate) body: Node<'d>,
+}
+
+impl<'d> Envelope<'d> {
+    /// Demands an optional Header, one Body and nothing after it (SOAP 1.2, section 5.1; WS-I Basic
+    /// Profile R1011), and unique IDs.
+    pub(crate) fn read(document: &'d Document<'d>, limits: &Limits) -> Result<Self, Error> {
+        let root = document.root_element();
+        let version = SoapVersion::of(document).ok_or_else(|| {
+            Error::malformed(root, "expected the Envelope of SOAP 1.1 or 1.2 as the root element")
+        })?;
+        let soap = version.namespace();
+        let mut children = root.elements().peekable();
+        let header = children.next_if(|child| child.is(soap, "Header"));
+        let Some(body) = children.next_if(|child| child.is(soap, "Body")) else {
+            return Err(Error::malformed(children.next().unwrap_or(root), "expected the SOAP Body here"));
+        };
+        if let Some(extra) = children.next() {
+            return Err(Error::malformed(extra, "no element may follow the SOAP Body"));
+        }
+        let envelope = Self { version, header, body };
+        within!(envelope.blocks().count(), limits, max_header_blocks)?;
+        let is_structural =
+            |block: &Node<'_>| ["Envelope", "Header", "Body"].iter().any(|name| block.is(soap, name));
+        if let Some(block) = envelope.blocks().find(is_structural) {
+            return Err(Error::malformed(block, "it cannot be a header block"));
+        }
+        refuse_duplicate_ids(document)?;
+        Ok(envelope)
+    }
+
+    pub(crate) fn blocks(&self) -> impl Iterator<Item = Node<'d>> + use<'d> {
+        self.header.into_iter().flat_map(|header| header.elements())
+    }
+
+    /// The elements that `part` stands for. A part that is neither there nor optional is an error.
+    pub(crate) fn find(&self, part: &Part, timestamp: Option<Node<'d>>) -> Result<Vec<Node<'d>>, Error> {
+        let found: Vec<_> = match part {
+            Part::Body => vec![self.body],
+            Part::Timestamp => timestamp.into_iter().collect(),
+            Part::Header { namespace, name, .. } => {
+                self.blocks().filter(|block| block.is(namespace, name)).collect()
+            }
+        };
+        if found.is_empty() && !matches!(part, Part::Header { optional: true, .. }) {
+            return Err(ErrorKind::PartMissing { part: part.clone() }.into());
+        }
+        Ok(found)
+    }
+
+    /// The Security headers of every dialect, each with its role.
+    fn security_headers(&self) -> impl Iterator<Item = (Node<'d>, Option<&'d str>)> + use<'d> {
+        let version = self.version;
+        (self.blocks().filter(|block| Dialects::ALL.is_wsse(*block, "Security"))).map(move |block| {
+            (block, normal_role(block.attribute_ns(version.namespace(), version.role_attribute())))
+        })
+    }
+
+    /// The header that a node acting in `role` must process; two are refused (SOAP Message Security,
+    /// section 5).
+    pub(crate) fn security_for(&self, role: Option<&str>) -> Result<Option<Node<'d>>, Error> {
+        let ours = |target| target == normal_role(role) || target == Some(self.version.next_role());
+        at_most_one(self.security_headers().filter(|(_, target)| ours(*target)).map(|(header, _)| header))
+    }
+}
+
+/// Applications reuse attributes named `Id` freely, and without a schema those are no IDs. They are
+/// let through unless they collide with a real one; a reference to such a value still fails.
+pub(crate) fn refuse_duplicate_ids(document: &Document<'_>) -> Result<(), Error> {
+    match document.duplicate_ids().find(|(element, attribute)| is_security_id(*element, attribute)) {
+        Some((element, id)) => Err(Error::at(element, ErrorKind::DuplicateId { id: excerpt(id.value()) })),
+        None => Ok(()),
+    }
+}
+
+fn is_security_id(element: Node<'_>, attribute: &Attribute<'_>) -> bool {
+    const WITH_OWN_IDS: [&str; 5] = [
+        wss_dsig::NAMESPACE,
+        wss_xenc::NAMESPACE,
+        wss_saml::NAMESPACE,
+        wss_saml::PROTOCOL_NAMESPACE,
+        wss_saml::saml2::NAMESPACE,
+    ];
+    attribute.prefix() == "xml"
+        || Dialects::ALL.names().any(|names| names.wsu == attribute.namespace())
+        || WITH_OWN_IDS.contains(&element.namespace())
+}
