@@ -110,7 +110,10 @@ impl Error {
 
     /// Where in the document, if the cause has a place.
     pub fn position(&self) -> Option<Position> {
-        self.0.position
+        match &self.0.kind {
+            ErrorKind::Xml(cause) => cause.position(),
+            _ => self.0.position,
+        }
     }
 
     /// After a digest mismatch, the exact bytes that were digested, to compare with the signer's log.

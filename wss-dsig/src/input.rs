@@ -39,8 +39,10 @@ impl<'d> Input<'d> {
     /// # Errors
     /// If they exceed the canonicalization limits for a document of this size.
     pub fn to_bytes(&self, limits: &Limits) -> Result<Vec<u8>, Error> {
-        let size =
-            self.content().map_or(0, |(content, _)| content.unverified_node().document().source().len());
+        let size = match &self.0 {
+            Kind::Subtree(content, _) => content.unverified_node().document().source().len(),
+            Kind::Octets(bytes) => bytes.len(),
+        };
         self.collect(&mut Budget::for_document(size, limits))
     }
 
@@ -106,7 +108,9 @@ impl Budget {
         Ok(())
     }
 
-    fn exhausted(&self) -> Error {
+    /// The work has been done by now, so a caller that goes on to the next signature gets no more.
+    fn exhausted(&mut self) -> Error {
+        self.left = 0;
         ErrorKind::LimitExceeded { limit: self.limit, max: self.max }.into()
     }
 }

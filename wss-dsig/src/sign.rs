@@ -1,8 +1,11 @@
 use wss_c14n::Canonicalizer;
 use wss_xml::{Document, Writer};
 
+use crate::error::excerpt;
 use crate::input::Budget;
-use crate::{ENVELOPED_SIGNATURE, EXC_C14N_NAMESPACE, Error, Input, NAMESPACE, SigningKey, Target, base64};
+use crate::{
+    ENVELOPED_SIGNATURE, EXC_C14N_NAMESPACE, Error, ErrorKind, Input, NAMESPACE, SigningKey, Target, base64,
+};
 
 /// Content for a new signature to cover.
 #[derive(Clone, Debug)]
@@ -17,8 +20,11 @@ impl<'d> ToSign<'d> {
     /// The element with the ID `id`, under exclusive C14N.
     ///
     /// # Errors
-    /// If no element or more than one has that ID.
+    /// If no element or more than one has that ID, or a verifier would take it for an XPointer.
     pub fn element(document: &'d Document<'d>, id: &str) -> Result<Self, Error> {
+        if id.contains('(') {
+            return Err(ErrorKind::ExternalReference { uri: excerpt(&format!("#{id}")) }.into());
+        }
         let input = Input::subtree(Target::Id(id).find(document)?, Canonicalizer::exclusive());
         Ok(Self { uri: format!("#{id}"), input, enveloped: false, custom_transform: None })
     }
@@ -44,6 +50,9 @@ impl<'d> ToSign<'d> {
 
     /// Also signs the bindings of prefixes that only values use, as in `xsi:type="xsd:int"`, which
     /// exclusive C14N would leave out (WS-I Basic Security Profile 1.1, R5405).
+    ///
+    /// Content that will be moved to another document must declare those prefixes on its top element:
+    /// otherwise a new ancestor that declares one changes the canonical form.
     #[must_use]
     pub fn protecting_qname_values(self) -> Self {
         let Some((content, _)) = self.input.content() else { return self };
@@ -165,7 +174,9 @@ impl<'a> SignatureBuilder<'a> {
         let mut objects = String::new();
         for (id, content) in &self.objects {
             let mut object = Writer::new();
-            object.start("ds:Object").namespace("ds", NAMESPACE).attribute("Id", id).raw(content).end();
+            // Names without a prefix must not fall into a default namespace around the signature.
+            object.start("ds:Object").namespace("", "").namespace("ds", NAMESPACE);
+            object.attribute("Id", id).raw(content).end();
             let object = object.finish()?;
             ToSign::element(&Document::parse(object.as_bytes())?, id)?.write(&mut signed_info, self.key)?;
             objects.push_str(&object);

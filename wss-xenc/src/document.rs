@@ -17,7 +17,8 @@ use crate::{NAMESPACE, Policy, data_references, plaintext};
 /// in UTF-8. If the root element is `EncryptedData`, the result is the bare plaintext.
 ///
 /// The key of each is an `EncryptedKey` in its `KeyInfo`, one that a `RetrievalMethod` there points at,
-/// one whose `ReferenceList` names it, or a secret among `keys`.
+/// one whose `ReferenceList` names it, or a secret among `keys`. The position of an error in an inner
+/// layer counts in the document as decrypted so far.
 ///
 /// # Errors
 /// If `input` is not XML or holds no `EncryptedData`, the result passes the XML limits, or as
@@ -57,10 +58,16 @@ pub fn decrypt_document_with(
         rounds += 1;
         Error::check_limit(rounds, "max_rounds", policy.limits().max_rounds)?;
         let mut round = Round::new(&document, &mut decryptor, policy)?;
+        let authenticated = items.iter().all(|(_, algorithm)| algorithm.is_authenticated());
+        // Under AES-CBC not even the position may tell which check failed.
+        let blur = |error: Error| match error.kind() {
+            ErrorKind::DecryptionFailed if !authenticated => Error::failed(first.node()),
+            _ => error,
+        };
         let decrypted = if first.node() != document.root_element() {
             let mut splice = Splice::new(&document);
             for (data, algorithm) in &items {
-                splice.replace(data.node(), round.decrypt_xml(data, *algorithm)?);
+                splice.replace(data.node(), round.decrypt_xml(data, *algorithm).map_err(blur)?);
             }
             splice.finish()?
         } else if first.data_type() == DataType::Element {
@@ -69,7 +76,6 @@ pub fn decrypt_document_with(
             return round.decrypt(&first, algorithm, |bytes| Some(std::mem::take(&mut **bytes)));
         };
         // One parse checks all the plaintext, and holds the whole result to the limits.
-        let authenticated = items.iter().all(|(_, algorithm)| algorithm.is_authenticated());
         document = Document::from_bytes_with(decrypted.into(), &options).map_err(|cause| {
             if authenticated && is_limit(&cause) { cause.into() } else { Error::failed(first.node()) }
         })?;

@@ -1,10 +1,14 @@
 use std::sync::Arc;
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use rustls_pki_types::{CertificateDer, TrustAnchor, UnixTime};
 use webpki::{CertRevocationList, EndEntityCert, ExpirationPolicy, OwnedCertRevocationList};
 use webpki::{ExtendedKeyUsageValidator, KeyPurposeIdIter, RevocationOptionsBuilder, VerifiedPath};
-use x509_cert::ext::pkix::KeyUsage;
+use x509_cert::certificate::Raw;
+use x509_cert::crl::CertificateList;
+use x509_cert::der::Decode;
+use x509_cert::der::oid::AssociatedOid;
+use x509_cert::ext::pkix::{CrlNumber, KeyUsage};
 
 use super::{file, path_algorithms};
 use crate::{Certificate, Error, ErrorKind};
@@ -17,11 +21,12 @@ use crate::{Certificate, Error, ErrorKind};
 pub struct CertificateAuthority {
     anchors: Arc<[TrustAnchor<'static>]>,
     intermediates: Vec<Certificate>,
-    crls: Vec<Arc<CertRevocationList<'static>>>,
+    /// Newest first, since the validator takes the first CRL that it finds for an issuer.
+    crls: Vec<(Option<Recency>, Arc<CertRevocationList<'static>>)>,
 }
 
 impl CertificateAuthority {
-    /// Trusts each of `anchors`.
+    /// Trusts each of `anchors`, whatever its own dates.
     ///
     /// # Errors
     /// If there is none, or one is malformed.
@@ -45,7 +50,7 @@ impl CertificateAuthority {
     }
 
     /// Adds the CRLs of a PEM or DER file. From then on every certificate below the anchor needs a
-    /// current CRL of its issuer.
+    /// current CRL of its issuer. Of several by one issuer, the newest counts.
     ///
     /// # Errors
     /// If the file holds no CRL, or a malformed one.
@@ -55,8 +60,9 @@ impl CertificateAuthority {
         for block in blocks.iter().filter(|block| block.may_be("CRL")) {
             let crl = OwnedCertRevocationList::from_der(&block.der)
                 .map_err(|cause| Error::key(format!("the CRL cannot be used: {cause}")))?;
-            self.crls.push(Arc::new(crl.into()));
+            self.crls.push((recency(&block.der), Arc::new(crl.into())));
         }
+        self.crls.sort_by(|(a, _), (b, _)| b.cmp(a));
         if self.crls.len() == before { Err(file::lacks("CRL", &blocks)) } else { Ok(self) }
     }
 
@@ -87,7 +93,7 @@ impl CertificateAuthority {
     ) -> Result<(), webpki::Error> {
         let intermediates: Vec<_> =
             sent.iter().chain(&self.intermediates).map(|each| each.der().into()).collect();
-        let crls: Vec<_> = self.crls.iter().map(Arc::as_ref).collect();
+        let crls: Vec<_> = self.crls.iter().map(|(_, crl)| crl.as_ref()).collect();
         let revocation = RevocationOptionsBuilder::new(&crls)
             .ok()
             .map(|options| options.with_expiration_policy(ExpirationPolicy::Enforce).build());
@@ -104,6 +110,15 @@ impl CertificateAuthority {
         )?;
         Ok(())
     }
+}
+
+/// When a CRL was issued, then its number as DER, which sorts as the integer does.
+type Recency = (Duration, Option<Vec<u8>>);
+
+fn recency(der: &[u8]) -> Option<Recency> {
+    let list = CertificateList::<Raw>::from_der(der).ok()?.tbs_cert_list;
+    let number = list.crl_extensions.iter().flatten().find(|extension| extension.extn_id == CrlNumber::OID);
+    Some((list.this_update.to_unix_duration(), number.map(|number| number.extn_value.as_bytes().to_vec())))
 }
 
 /// The validator leaves key usage to its caller (RFC 5280, section 6.1.4 n).
@@ -143,6 +158,13 @@ fn describe(cause: &webpki::Error) -> String {
         Cause::EndEntityUsedAsCa => "an issuer on its path may not sign certificates".into(),
         Cause::CaUsedAsEndEntity | Cause::UnsupportedCertVersion => {
             "it is a CA or version 1 certificate, which can only be pinned".into()
+        }
+        Cause::InvalidSignatureForPublicKey => {
+            "an issuer's signature does not verify, or its RSA key is under 2048 bits".into()
+        }
+        Cause::InvalidCrlSignatureForPublicKey => "a CRL on its path is not signed by its issuer".into(),
+        Cause::UnsupportedSignatureAlgorithmContext(_) => {
+            "it, or an intermediate, is signed with an algorithm that is not accepted, such as SHA-1".into()
         }
         other => format!("path validation failed with {other}"),
     }

@@ -2,9 +2,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use rsa::BoxedUint;
-use x509_cert::der::asn1::{AnyRef, ContextSpecific, IntRef};
+use x509_cert::der::asn1::{AnyRef, ContextSpecific};
 use x509_cert::der::oid::AssociatedOid;
-use x509_cert::der::{self, Decode, Encode, Reader, SliceReader, Tag, TagNumber};
+use x509_cert::der::{self, Decode, Encode, Reader, SliceReader, Tag, TagNumber, Tagged};
 use x509_cert::ext::Extensions;
 use x509_cert::ext::pkix::SubjectKeyIdentifier;
 
@@ -42,7 +42,10 @@ impl<'a> Fields<'a> {
         if Tag::peek(&reader)?.is_context_specific() {
             let _version = reader.tlv_bytes()?;
         }
-        let serial = IntRef::decode(&mut reader)?.as_bytes();
+        // Some CAs padded serial numbers with zeros that DER does not allow.
+        let serial = AnyRef::decode(&mut reader)?;
+        serial.tag().assert_eq(Tag::Integer)?;
+        let serial = serial.value();
         let _algorithm = reader.tlv_bytes()?;
         let issuer = reader.tlv_bytes()?;
         let _validity = reader.tlv_bytes()?;
@@ -165,7 +168,8 @@ impl Certificate {
     /// The serial number in decimal: first as Java writes it, then without a sign as .NET does.
     pub(crate) fn serial_spellings(&self) -> Option<[String; 2]> {
         // RFC 5280 allows 20 bytes; the bound keeps the quadratic conversion cheap.
-        let serial = self.fields().map(|fields| fields.serial).filter(|serial| serial.len() <= 64)?;
+        let serial =
+            self.fields().map(|fields| fields.serial).filter(|serial| (1..=64).contains(&serial.len()))?;
         let decimal = |bytes: &[u8]| BoxedUint::from_be_slice_vartime(bytes);
         let unsigned = decimal(serial).to_string_radix_vartime(10);
         if *serial.first()? < 0x80 {

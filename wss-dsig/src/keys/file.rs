@@ -5,6 +5,9 @@ use zeroize::Zeroizing;
 
 use crate::{Error, base64};
 
+/// The label that a key under OpenSSL's MD5-based PEM encryption is given. Its content is not kept.
+pub(super) const TRADITIONALLY_ENCRYPTED: &str = "TRADITIONALLY ENCRYPTED PRIVATE KEY";
+
 /// One object of a file. Bare DER or base64 has an empty label.
 pub(super) struct Block {
     pub(super) label: String,
@@ -48,10 +51,9 @@ fn pem_block(text: &str) -> Result<Block, Error> {
     let cut_short = || Error::key("a PEM block has no END line; the file is cut short");
     let (label, rest) = text.split_once("-----").ok_or_else(cut_short)?;
     let (body, _) = rest.split_once("-----END ").ok_or_else(cut_short)?;
+    // Such a key is refused only when it is asked for, so that a certificate beside it still loads.
     if body.contains("Proc-Type:") {
-        return Err(Error::key(
-            "the key uses OpenSSL's traditional MD5-based encryption; convert it with `openssl pkcs8 -topk8`",
-        ));
+        return Ok(Block { label: TRADITIONALLY_ENCRYPTED.into(), der: Zeroizing::default() });
     }
     let label = crate::error::excerpt(label);
     let der =

@@ -107,7 +107,7 @@ impl FromStr for DistinguishedName {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let rdns = if text.len() <= MAX_LEN { parse(text.trim_start()) } else { None };
+        let rdns = if text.len() <= MAX_LEN { parse(text.trim_ascii_start()) } else { None };
         rdns.map(Self::new).ok_or_else(|| {
             Error::key(format!(
                 "{:?} is not a distinguished name such as \"CN=name,O=company\"",
@@ -121,9 +121,9 @@ fn parse(mut rest: &str) -> Option<Vec<Vec<Attribute>>> {
     let (mut rdns, mut rdn) = (Vec::new(), Vec::new());
     loop {
         let (keyword, after) = rest.split_once('=')?;
-        let (value, after) = parse_value(after.trim_start())?;
+        let (value, after) = parse_value(after.trim_ascii_start())?;
         rdn.push(Attribute { oid: oid_of(keyword.trim())?, value });
-        let mut after = after.trim_start().chars();
+        let mut after = after.trim_ascii_start().chars();
         match after.next() {
             Some('+') => {}
             Some(',' | ';') => rdns.push(std::mem::take(&mut rdn)),

@@ -65,6 +65,9 @@ impl PrivateKey {
                 let plain = password.and_then(|password| encrypted.decrypt(password).ok());
                 Self::from_der(plain.ok_or(ErrorKind::Password)?.as_bytes())
             }
+            Err(_) if block.label == file::TRADITIONALLY_ENCRYPTED => Err(Error::key(
+                "the key uses OpenSSL's traditional MD5-based encryption; convert it with `openssl pkcs8 -topk8`",
+            )),
             Err(_) if block.label.starts_with("ENCRYPTED") => Err(Error::key(
                 "the key's encryption scheme is not PBES2; convert it with `openssl pkcs8 -topk8 -v2 aes256`",
             )),

@@ -31,7 +31,8 @@ impl TrustedKey {
         let blocks = file::blocks(file)?;
         let (mut pinned, mut certificates) = (Vec::new(), Vec::new());
         for block in &blocks {
-            match PublicKey::from_der(&block.der) {
+            // DH PARAMETERS are two integers too, and as an RSA key they would be one that anyone can use.
+            match block.may_be("PUBLIC KEY").then(|| PublicKey::from_der(&block.der)).flatten() {
                 Some(key) => pinned.push(key?.into()),
                 None if block.may_be("CERTIFICATE") => {
                     certificates.push(Certificate::from_der(&block.der[..])?)
