@@ -138,6 +138,9 @@ pub enum ErrorKind {
     )]
     #[non_exhaustive]
     UnsignedNamespace { prefix: String },
+    /// Signed ciphertext stands in the Body or Header, and nothing in the Security header decrypts it.
+    #[error("a signed part is encrypted, and no key or ReferenceList in the Security header decrypts it")]
+    LeftEncrypted,
     /// The Timestamp has expired.
     #[error("the message expired at {expires}; it is now {now}")]
     #[non_exhaustive]
@@ -250,8 +253,9 @@ impl Error {
         Self::at(element, ErrorKind::UnsupportedToken { what: what.into() })
     }
 
-    pub(crate) fn unavailable(reference: Node<'_>, id: &str) -> Self {
-        Self::at(reference, ErrorKind::TokenUnavailable { id: excerpt(id) })
+    /// The ID is the place: a position would cost a scan for each decryption that waits for its key.
+    pub(crate) fn unavailable(id: &str) -> Self {
+        ErrorKind::TokenUnavailable { id: excerpt(id) }.into()
     }
 
     pub(crate) fn cannot_secure(problem: impl Into<String>) -> Self {

@@ -132,6 +132,7 @@ pub(crate) fn classify(kind: &ErrorKind) -> Class {
         }
         Kind::TokenUnavailable { .. } => (SecurityTokenUnavailable, Some("Incoming::supply_assertion")),
         Kind::NoDecryptionKey => NO_KEY,
+        Kind::LeftEncrypted => (FailedCheck, Some("ReceiverBuilder::allow_encrypted_parts")),
         Kind::NotTheProofKey => (FailedCheck, None),
         Kind::UnknownIssuer { .. } | Kind::IssuerNotProven { .. } => {
             (InvalidSecurityToken, Some("Trust::issuer"))

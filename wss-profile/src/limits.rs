@@ -12,8 +12,11 @@ pub struct Limits {
     pub encryption: wss_xenc::Limits,
     /// Blocks in the SOAP Header. Default 1024.
     pub max_header_blocks: usize,
-    /// Children of the Security header, and token references that are followed from it. Default 128.
+    /// Children of the Security header (comments too), and token references that are followed from it. Default 128.
     pub max_tokens: usize,
+    /// Size of a token reference, certificate token, `KeyInfo`, encrypted key or derived key. Assertions
+    /// do not count. Default 64 KiB.
+    pub max_token_bytes: usize,
     /// Signatures in the Security header. Default 16.
     pub max_signatures: usize,
     /// Assertions selected for processing, remote ones included. Default 16.
@@ -36,6 +39,7 @@ impl Default for Limits {
             encryption: wss_xenc::Limits::default(),
             max_header_blocks: 1024,
             max_tokens: 128,
+            max_token_bytes: 64 << 10,
             max_signatures: 16,
             max_assertions: 16,
             max_remote_assertions: 4,

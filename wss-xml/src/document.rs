@@ -98,6 +98,12 @@ impl<'a> Document<'a> {
     pub fn node(&self, id: NodeId) -> Option<Node<'_>> {
         Node::find(self, id)
     }
+
+    /// The outermost elements in `range` of the [source](Self::source), which is that of some element
+    /// content, such as the new range of a [`Splice`](crate::Splice) edit.
+    pub fn elements_in(&self, range: std::ops::Range<usize>) -> impl Iterator<Item = Node<'_>> + Clone {
+        Node::outermost_in(self, range)
+    }
 }
 
 impl Document<'static> {

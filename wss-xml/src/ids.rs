@@ -40,7 +40,8 @@ impl Document<'_> {
     ///
     /// The ID attributes are `Id` in any or no namespace, `id` in any namespace (`xml:id`), and the
     /// unqualified `ID`, `AssertionID`, `RequestID` and `ResponseID`. An unqualified `id`, which payloads
-    /// often repeat, counts only when no ID attribute has the value.
+    /// often repeat, counts only when no ID attribute has the value. The `Id` of a `ds:Reference` that
+    /// has no `URI` names its target, and is no ID.
     ///
     /// # Errors
     /// [`ErrorKind::DuplicateId`] if two elements carry it.
@@ -74,7 +75,16 @@ impl Document<'_> {
     }
 
     fn id_index(&self) -> &[Entry] {
-        self.ids.ids.get_or_init(|| self.build_index(self.tree.id_candidates.iter().copied(), is_id))
+        self.ids.ids.get_or_init(|| {
+            let candidates = self.tree.id_candidates.iter().copied();
+            self.build_index(candidates.filter(|&index| !self.points_elsewhere(index)), is_id)
+        })
+    }
+
+    /// Microsoft.IdentityModel writes a signature's target into the `Id` of a `ds:Reference` without a URI.
+    fn points_elsewhere(&self, attribute: u32) -> bool {
+        let owner = self.owner(Entry { hash: 0, attribute });
+        owner.is("http://www.w3.org/2000/09/xmldsig#", "Reference") && owner.attribute("URI").is_none()
     }
 
     fn build_index(

@@ -61,6 +61,18 @@ impl<'d> Node<'d> {
         (node.id() == id).then_some(node)
     }
 
+    pub(crate) fn outermost_in(
+        document: &'d Document<'d>,
+        range: Range<usize>,
+    ) -> impl Iterator<Item = Self> + Clone + use<'d> {
+        let records = &document.tree.records;
+        let first = records.partition_point(|record| (record.start as usize) < range.start).max(1);
+        let start = (first < records.len()).then(|| Self::record(document, first as u32));
+        successors(start, |node| node.next_record_after(Part::Tail))
+            .take_while(move |node| node.range().end <= range.end)
+            .filter(|node| node.kind() == NodeKind::Element)
+    }
+
     #[inline]
     fn data(&self) -> &'d Record {
         &self.document.tree.records[self.index as usize]

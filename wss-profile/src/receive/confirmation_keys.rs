@@ -161,9 +161,7 @@ impl ConfirmationKeys {
         let info = match message.token_in(key_info)? {
             Token::X509(info) => info,
             Token::Assertion(linked) => return self.borrow_keys(case, index, linked),
-            Token::Binary(token) if key_info.contains(token) => {
-                x509::read(token, message.dialects, message.limits)?
-            }
+            Token::Binary(token) if key_info.contains(token) => case.binary_token(token)?,
             Token::EncryptedKey(token) if key_info.contains(token) => {
                 return Ok(Some(vec![Key::bare(secrets.unwrap(token, settings)?)]));
             }
@@ -178,8 +176,8 @@ impl ConfirmationKeys {
         // Anyone can make a certificate with a given name or key identifier, but not with a given hash.
         let by_hash =
             info.certificate_ids().iter().any(|id| matches!(id, wss_dsig::CertificateId::Thumbprint(_)));
-        let sent = if by_hash { case.sent_certificates() } else { Vec::new() };
-        Key::all_in(&info, case.trust.certificates().chain(&sent)).map(Some)
+        let sent = case.sent_certificates().filter(|_| by_hash);
+        Key::all_in(&info, case.trust.certificates().chain(sent)).map(Some)
     }
 
     /// The holder-of-key keys of the assertion `linked`, if they are resolved yet.

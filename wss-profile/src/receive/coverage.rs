@@ -9,7 +9,7 @@ use wss_xml::{Document, Node, NodeKind, Subtree};
 use super::header::Header;
 use super::message::{Decrypted, Message, encloses, is_in};
 use crate::error::excerpt;
-use crate::wire::dialect::Dialects;
+use crate::wire::dialect::{Dialects, WSSE11};
 use crate::{Error, ErrorKind};
 
 /// What one reference covers: a range of the newest document or of a fetched assertion.
@@ -50,7 +50,7 @@ impl<'d> Span<'d> {
         }
         let roots = match node.kind() {
             NodeKind::Document => vec![message.document.root()],
-            _ => message.elements_in(&range),
+            _ => message.document.elements_in(range.clone()).collect(),
         };
         let span = Self {
             document: message.document,
@@ -79,7 +79,7 @@ impl<'d> Span<'d> {
         if !self.canonicalizer.is_exclusive() {
             return Ok(());
         }
-        for element in message.elements_in(&item.range) {
+        for element in message.plaintext_of(item) {
             let parent = element.parent().filter(|parent| self.covers(*parent));
             for prefix in inherited_prefixes(element) {
                 let listed = self
@@ -171,4 +171,23 @@ pub(super) fn check_positions(spans: &[Span<'_>], header: &Header<'_>) -> Result
         }
     }
     Ok(())
+}
+
+/// Refuses signed ciphertext that nothing in the header decrypts. The key and its list are not signed, so
+/// anyone could delete them and have a signed part vanish.
+pub(super) fn check_nothing_is_left_encrypted(spans: &[Span<'_>], header: &Header<'_>) -> Result<(), Error> {
+    let envelope = header.envelope;
+    let is_ciphertext = |element: &Node<'_>| {
+        element.is(wss_xenc::NAMESPACE, "EncryptedData") || element.is(WSSE11, "EncryptedHeader")
+    };
+    let blocks = envelope.blocks().filter(|block| envelope.role_of(*block) == envelope.role_of(header.node));
+    let is_signed = |element: Node<'_>| {
+        spans
+            .iter()
+            .any(|span| span.covers(element) || span.roots.iter().any(|root| root.parent() == Some(element)))
+    };
+    match blocks.chain(envelope.body.elements()).filter(is_ciphertext).find(|element| is_signed(*element)) {
+        Some(element) => Err(Error::at(element, ErrorKind::LeftEncrypted)),
+        None => Ok(()),
+    }
 }

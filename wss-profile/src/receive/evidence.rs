@@ -5,12 +5,12 @@ use wss_dsig::{Certificate, KeyInfo, Signature, TrustedKey, Verifier, VerifyingK
 use wss_xml::Node;
 
 use super::confirmation_keys::{ConfirmationKeys, Key, unusable};
-use super::coverage::{Span, check_positions};
+use super::coverage::{Span, check_nothing_is_left_encrypted, check_positions};
 use super::judge::Case;
 use super::message::Token;
 use super::secrets::{Secrets, split_derivation};
 use crate::time::to_system_time;
-use crate::wire::{derived_key, x509};
+use crate::wire::derived_key;
 use crate::{Error, ErrorKind};
 
 /// A key with the standing that the receiver's trust gives it.
@@ -77,6 +77,9 @@ impl<'d> Evidence<'d> {
             }
         }
         check_positions(&spans, &case.header)?;
+        if !case.settings.allow_encrypted_parts {
+            check_nothing_is_left_encrypted(&spans, &case.header)?;
+        }
         Ok(Self {
             by: candidates.swap_remove(verified.key_index()),
             spans,
@@ -109,7 +112,7 @@ fn named_keys(
     let info = match token {
         Token::Assertion(assertion) => return keys_of_assertion(case, assertion, bound),
         Token::EncryptedKey(element) => return Ok(vec![Key::bare(secrets.unwrap(element, case.settings)?)]),
-        Token::Binary(element) => x509::read(element, case.message.dialects, case.message.limits)?,
+        Token::Binary(element) => case.binary_token(element)?,
         Token::X509(info) => info,
         _ => return Err(Error::unsupported(signature, "a signature under a token that is still encrypted")),
     };
@@ -117,10 +120,12 @@ fn named_keys(
         let pinned = case.trust.message_keys().filter_map(TrustedKey::pinned_key).cloned().map(Key::bare);
         return Ok(bound.all().cloned().chain(pinned).collect());
     }
-    let sent = if info.key()?.is_none() { case.sent_certificates() } else { Vec::new() };
     Key::all_in(
         &info,
-        case.trust.certificates().chain(bound.all().filter_map(|key| key.chain.first())).chain(&sent),
+        case.trust
+            .certificates()
+            .chain(bound.all().filter_map(|key| key.chain.first()))
+            .chain(case.sent_certificates()),
     )
 }
 
@@ -129,8 +134,7 @@ fn keys_of_assertion(
     assertion: Node<'_>,
     bound: &ConfirmationKeys,
 ) -> Result<Vec<Key>, Error> {
-    let index =
-        case.selection.index_of(assertion).ok_or_else(|| Error::unavailable(assertion, "assertion"))?;
+    let index = case.selection.index_of(assertion).ok_or_else(|| Error::unavailable("assertion"))?;
     let keys: Vec<_> = bound.of_assertion(index).flatten().flatten().cloned().collect();
     if !keys.is_empty() {
         return Ok(keys);

@@ -1,6 +1,6 @@
 //! The Security header for this node, with its children sorted by kind.
 
-use wss_xml::{Document, Node};
+use wss_xml::{Document, Node, NodeKind};
 
 use super::Settings;
 use crate::error::excerpt;
@@ -46,7 +46,7 @@ impl<'d> Header<'d> {
         if let (None, Some(found)) = (dialects.of(node), Dialects::ALL.of(node)) {
             return Err(Error::at(node, ErrorKind::WrongDialect { found }));
         }
-        within!(node.elements().count(), limits, max_tokens)?;
+        within!(node.children().filter(|child| child.kind() != NodeKind::Text).count(), limits, max_tokens)?;
         let mut header = Self {
             envelope,
             node,

@@ -58,8 +58,7 @@ impl<'m> Incoming<'m> {
         let message = self.opened.message(settings);
         let selection = Header::read(message.document, settings)
             .and_then(|header| Selection::of(message, &header, settings));
-        let missing = selection.map_err(|error| error.addressed_to(self.peer))?.missing;
-        Ok(missing.into_iter().map(|(wanted, _)| wanted).collect())
+        Ok(selection.map_err(|error| error.addressed_to(self.peer))?.missing)
     }
 
     /// Hands over a fetched assertion. It gets every check that one in the message gets, and is ignored if

@@ -2,12 +2,12 @@
 
 use std::net::IpAddr;
 
-use wss_dsig::{Certificate, DigestAlgorithm, Verifier};
+use wss_dsig::{Certificate, DigestAlgorithm, KeyInfo, Verifier};
 use wss_saml::{Method, Timestamp};
 use wss_xml::Node;
 
 use super::Settings;
-use super::confirm::Confirmer;
+use super::confirm::{Confirmed, Confirmer};
 use super::confirmation_keys::ConfirmationKeys;
 use super::evidence::Evidence;
 use super::header::Header;
@@ -40,6 +40,8 @@ pub(super) struct Case<'d> {
     pub(super) selection: Selection<'d>,
     /// By selected assertion: whether its signature verified under a key trusted for its issuer.
     pub(super) issuer_proven: Vec<bool>,
+    /// The content of the header's binary tokens.
+    binary_tokens: Vec<KeyInfo>,
     /// The elements that the confirming signature must cover.
     pub(super) required: Vec<(&'d Part, Node<'d>)>,
 }
@@ -58,14 +60,19 @@ pub(super) fn judge(
 ) -> Result<(Findings, Vec<Remembered>), Error> {
     let header = Header::read(message.document, settings)?;
     let selection = Selection::of(message, &header, settings)?;
-    if let Some((wanted, reference)) = selection.missing.first() {
-        return Err(Error::unavailable(*reference, wanted.id()));
+    if let Some(wanted) = selection.missing.first() {
+        return Err(Error::unavailable(wanted.id()));
     }
     let size = message.fetched.iter().chain([message.document]).map(|document| document.source().len()).sum();
     let mut verifier = Verifier::new(&settings.signature_policy, size);
     let issuer_proven =
         selection.assertions.iter().map(|selected| prove_issuer(&selected.token, trust, &mut verifier, now));
     let issuer_proven = issuer_proven.collect::<Result<_, _>>()?;
+    let read_token = |token: &Node<'_>| {
+        message.check_size(*token).and_then(|()| x509::read(*token, message.dialects, message.limits))
+    };
+    let binary_tokens = header.binary_tokens.iter().map(read_token).collect::<Result<_, _>>()?;
+    let required = Vec::new();
     let mut case = Case {
         settings,
         trust,
@@ -75,7 +82,8 @@ pub(super) fn judge(
         header,
         selection,
         issuer_proven,
-        required: Vec::new(),
+        binary_tokens,
+        required,
     };
 
     let bound = ConfirmationKeys::resolve(&case, secrets)?;
@@ -100,14 +108,14 @@ pub(super) fn judge(
 
     let confirmer = Confirmer { case: &case, bound: &bound, evidence: &evidence };
     let confirmed = confirmer.confirm_all()?;
+    case.check_each_assertion_is_answered_for(&confirmed)?;
     let mut used: Vec<usize> = confirmed.iter().flat_map(|each| &each.evidence).copied().collect();
     if confirmed.is_empty() {
         used = confirmer.x509_only()?;
     }
     used.sort_unstable();
     used.dedup();
-    let mut remembered =
-        case.signatures_to_remember(used.iter().map(|index| &evidence[*index]), acceptable_until);
+    let mut remembered = case.signatures_to_remember(&evidence, acceptable_until);
     remembered.extend(case.assertions_to_remember()?);
     Ok((Findings::new(&case, &evidence, &used, &confirmed)?, remembered))
 }
@@ -134,23 +142,41 @@ impl Case<'_> {
     pub(super) fn issuer_not_proven(&self, assertion: usize, method: &Method) -> Error {
         let token = &self.selection.assertions[assertion].token;
         let (id, issuer) = (excerpt(token.id()), excerpt(token.issuer()));
-        Error::at(token.node(), ErrorKind::IssuerNotProven { id, issuer, method: method.clone() })
+        // No position: finding one scans the message, and a stranger can cause this error thousands of times.
+        ErrorKind::IssuerNotProven { id, issuer, method: method.clone() }.into()
+    }
+
+    pub(super) fn binary_token(&self, element: Node<'_>) -> Result<KeyInfo, Error> {
+        match self.header.binary_tokens.iter().zip(&self.binary_tokens).find(|(token, _)| **token == element)
+        {
+            Some((_, info)) => Ok(info.clone()),
+            None => x509::read(element, self.message.dialects, self.message.limits),
+        }
     }
 
     /// The certificates that came with the message, which anyone may have put there.
-    pub(super) fn sent_certificates(&self) -> Vec<Certificate> {
-        let tokens = self.header.binary_tokens.iter();
-        let infos =
-            tokens.filter_map(|token| x509::read(*token, self.message.dialects, self.message.limits).ok());
-        let in_header = infos.filter_map(|info| info.certificates().first().cloned());
-        in_header.chain(self.transport.client_chain.first().cloned()).collect()
+    pub(super) fn sent_certificates(&self) -> impl Iterator<Item = &Certificate> {
+        let in_header = self.binary_tokens.iter().filter_map(|info| info.certificates().first());
+        in_header.chain(self.transport.client_chain.first())
     }
 
-    /// Every signature that was used, so that removing one does not make the message new. Sorted, so that
-    /// of concurrent copies exactly one stores them all.
-    fn signatures_to_remember<'e>(
+    /// Refuses an assertion for which neither its issuer nor an attester answers. It would confirm nobody,
+    /// but its OneTimeUse could fill the replay store or use up another's ID.
+    fn check_each_assertion_is_answered_for(&self, confirmed: &[Confirmed<'_, '_>]) -> Result<(), Error> {
+        let is_unanswered = |index: &usize| {
+            !self.issuer_proven[*index] && confirmed.iter().all(|each| each.assertion != *index)
+        };
+        match (0..self.issuer_proven.len()).find(is_unanswered) {
+            Some(index) => Err(self.issuer_not_proven(index, &Method::HolderOfKey)),
+            None => Ok(()),
+        }
+    }
+
+    /// Every signature that could carry the message alone, so that removing others does not make it new.
+    /// Sorted, so that of concurrent copies exactly one stores them all.
+    fn signatures_to_remember(
         &self,
-        used: impl Iterator<Item = &'e Evidence<'e>>,
+        evidence: &[Evidence<'_>],
         acceptable_until: Option<Timestamp>,
     ) -> Vec<Remembered> {
         let window = after(after(self.now, self.settings.max_age), self.settings.skew);
@@ -159,7 +185,8 @@ impl Case<'_> {
             let expires = acceptable_until.filter(|_| is_dated).unwrap_or(window);
             Some(("message", ReplayEntry::new(evidence.fingerprint?, expires, self.now)))
         };
-        let mut entries: Vec<_> = used.filter_map(entry).collect();
+        let suffices = |each: &&Evidence<'_>| self.required.iter().all(|(_, element)| each.covers(*element));
+        let mut entries: Vec<_> = evidence.iter().filter(suffices).filter_map(entry).collect();
         entries.sort_unstable_by_key(|(_, entry)| *entry.key());
         entries.dedup();
         entries

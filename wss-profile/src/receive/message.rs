@@ -7,6 +7,7 @@ use wss_xenc::EncryptedKey;
 use wss_xml::{Document, Node, NodeId};
 
 use crate::error::excerpt;
+use crate::limits::within;
 use crate::wire::derived_key::is_derived_key;
 use crate::wire::dialect::Dialects;
 use crate::wire::reference::{Generation, Pointer, TokenReference};
@@ -110,14 +111,9 @@ impl<'d> Message<'d> {
         [item.replaced, item.data].into_iter().filter_map(move |id| document?.node(id))
     }
 
-    /// The outermost elements in `range` of the newest document.
-    pub(super) fn elements_in(self, range: &Range<usize>) -> Vec<Node<'d>> {
-        let mut parent = self.document.root();
-        let around = |child: &Node<'_>| encloses(&child.content_range(), range) && child.range() != *range;
-        while let Some(child) = parent.elements().find(around) {
-            parent = child;
-        }
-        parent.elements().filter(|child| encloses(range, &child.range())).collect()
+    /// The outermost elements of `item`'s plaintext.
+    pub(super) fn plaintext_of(self, item: &Decrypted) -> impl Iterator<Item = Node<'d>> + use<'d> {
+        self.document.elements_in(item.range.clone())
     }
 
     pub(super) fn was_encrypted(self, node: Node<'_>) -> bool {
@@ -134,7 +130,7 @@ impl<'d> Message<'d> {
             if let Some(item) =
                 self.decrypted.iter().find(|item| self.ciphertext_of(item).any(|node| node == earlier))
             {
-                return at_most_one(self.elements_in(&item.range).into_iter());
+                return at_most_one(self.plaintext_of(item));
             }
         }
         let mut fetched = self.fetched.iter().map(Document::root_element);
@@ -151,46 +147,50 @@ impl<'d> Message<'d> {
         if let Some(reference) = self.reference_in(key_info)? {
             return self.token(reference);
         }
+        self.check_size(key_info)?;
         match at_most_one(key_info.children_named(wss_xenc::NAMESPACE, "EncryptedKey"))? {
             Some(key) => Ok(Token::EncryptedKey(key)),
             None => Ok(Token::X509(KeyInfo::read(key_info, &self.limits.signature)?)),
         }
     }
 
+    /// Tokens are read once for each reference to them, so their size is bounded. Assertions are read once.
+    pub(super) fn check_size(self, token: Node<'_>) -> Result<(), Error> {
+        within!(token.range().len(), self.limits, max_token_bytes)
+    }
+
     /// Follows a `wsse:SecurityTokenReference`.
     pub(crate) fn token(self, reference: Node<'d>) -> Result<Token<'d>, Error> {
-        let TokenReference { pointer, announces } =
+        let TokenReference { pointer, announces, may_be_assertion } =
             TokenReference::read(reference, self.dialects, self.limits)?;
         let element = match pointer {
             Pointer::X509(info) => return Ok(Token::X509(info)),
             Pointer::Embedded(element) => element,
-            Pointer::Fragment(id) => self.element(id)?.ok_or_else(|| Error::unavailable(reference, id))?,
+            Pointer::Fragment(id) => self.element(id)?.ok_or_else(|| Error::unavailable(id))?,
             Pointer::EncryptedKeySha1(hash) => self.encrypted_key_by_hash(reference, &hash)?,
             Pointer::Assertion(wanted) => match self.element(wanted.id())? {
                 Some(element) => element,
                 None => return Ok(Token::Missing(wanted)),
             },
         };
-        let generation = match element.namespace() {
-            wss_saml::NAMESPACE => Generation::Saml1,
-            _ => Generation::Saml2,
-        };
         let wrong_kind = |problem| {
             Err(Error::malformed(reference, format!("{problem} <{}>", excerpt(element.qualified_name()))))
         };
-        match element {
-            _ if element.is(wss_xenc::NAMESPACE, "EncryptedData") || is_wrapper(element) => {
-                Ok(Token::Opaque(with_wrapper(element)))
-            }
-            _ if wss_saml::is_assertion(element) && announces.is_none_or(|kind| kind == generation) => {
-                Ok(Token::Assertion(element))
-            }
-            _ if announces.is_some() => wrong_kind("its ValueType or TokenType does not fit"),
-            _ if self.dialects.is_wsse(element, "BinarySecurityToken") => Ok(Token::Binary(element)),
-            _ if element.is(wss_xenc::NAMESPACE, "EncryptedKey") => Ok(Token::EncryptedKey(element)),
-            _ if is_derived_key(element) => Ok(Token::DerivedKey(element)),
-            _ => wrong_kind("it points at something other than a token,"),
+        let generation = wss_saml::is_assertion(element).then(|| Generation::of(element));
+        if element.is(wss_xenc::NAMESPACE, "EncryptedData") || is_wrapper(element) {
+            return Ok(Token::Opaque(with_wrapper(element)));
         }
+        if (announces.is_some() && announces != generation) || (generation.is_some() && !may_be_assertion) {
+            return wrong_kind("its ValueType or TokenType does not fit");
+        }
+        let token = match element {
+            _ if generation.is_some() => return Ok(Token::Assertion(element)),
+            _ if self.dialects.is_wsse(element, "BinarySecurityToken") => Token::Binary(element),
+            _ if element.is(wss_xenc::NAMESPACE, "EncryptedKey") => Token::EncryptedKey(element),
+            _ if is_derived_key(element) => Token::DerivedKey(element),
+            _ => return wrong_kind("it points at something other than a token,"),
+        };
+        self.check_size(element).map(|()| token)
     }
 
     /// Looks among the children of the Security header that holds `reference`.
@@ -200,9 +200,13 @@ impl<'d> Message<'d> {
             let value = EncryptedKey::read(*key).and_then(|key| key.cipher_value());
             value.is_ok_and(|value| wss_dsig::DigestAlgorithm::Sha1.digest(&value) == hash)
         };
-        let mut keys =
+        let keys =
             header.into_iter().flat_map(|header| header.children_named(wss_xenc::NAMESPACE, "EncryptedKey"));
-        keys.find(has_hash).ok_or_else(|| Error::unavailable(reference, &wss_dsig::base64::encode(hash)))
+        // Each lookup decodes every candidate, so those are few and small.
+        let mut keys = keys
+            .take(self.limits.encryption.max_private_key_operations)
+            .filter(|key| key.range().len() <= self.limits.max_token_bytes / 4);
+        keys.find(has_hash).ok_or_else(|| Error::unavailable(&wss_dsig::base64::encode(hash)))
     }
 
     /// What the signer of `reference` may have digested, likeliest first, and the token behind it if the
@@ -225,19 +229,17 @@ impl<'d> Message<'d> {
             ));
         }
         let token = match self.token(pointer)? {
-            Token::Missing(wanted) => return Err(Error::unavailable(pointer, wanted.id())),
+            Token::Missing(wanted) => return Err(Error::unavailable(wanted.id())),
             Token::X509(info) => {
                 let certificate =
                     info.certificates().first().or_else(|| known.find(|each| x509::points_at(&info, each)));
-                let certificate =
-                    certificate.ok_or_else(|| Error::unavailable(pointer, "X.509 certificate"))?;
+                let certificate = certificate.ok_or_else(|| Error::unavailable("X.509 certificate"))?;
                 return Ok((str_transform::certificate_inputs(pointer, certificate)?, None));
             }
-            other => other.element().ok_or_else(|| Error::unavailable(pointer, "token"))?,
+            other => other.element().ok_or_else(|| Error::unavailable("token"))?,
         };
         // WCF digests an assertion as it travelled, encrypted.
-        let is_token =
-            |item: &&Decrypted| is_in(token, self.document) && self.elements_in(&item.range) == [token];
+        let is_token = |item: &&Decrypted| is_in(token, self.document) && self.plaintext_of(item).eq([token]);
         let encrypted =
             self.decrypted.iter().filter(|item| encloses(&item.range, &token.range())).filter(is_token);
         let forms =

@@ -51,6 +51,7 @@ pub(crate) struct Settings {
     allow_bearer: bool,
     allow_x509_only: bool,
     allow_tls_proof: bool,
+    allow_encrypted_parts: bool,
     skew: Duration,
     max_age: Duration,
     decryption_keys: Vec<DecryptionKey>,
@@ -76,6 +77,7 @@ impl Receiver {
             allow_bearer: false,
             allow_x509_only: false,
             allow_tls_proof: false,
+            allow_encrypted_parts: false,
             skew: Duration::from_secs(60),
             max_age: Duration::from_secs(300),
             decryption_keys: Vec::new(),
@@ -196,6 +198,13 @@ impl ReceiverBuilder {
     /// It must still be the confirmation key, or that of a trusted attester or signer.
     pub fn allow_tls_proof(mut self, allow: bool) -> Self {
         self.settings.allow_tls_proof = allow;
+        self
+    }
+
+    /// Accepts a Body or header block that was signed as ciphertext and stays encrypted, as an intermediary
+    /// must when it is encrypted for a later node.
+    pub fn allow_encrypted_parts(mut self, allow: bool) -> Self {
+        self.settings.allow_encrypted_parts = allow;
         self
     }
 

@@ -13,9 +13,14 @@ use crate::{Error, ErrorKind};
 const WS_TRUST: [&str; 2] =
     ["http://docs.oasis-open.org/ws-sx/ws-trust/200512", "http://schemas.xmlsoap.org/ws/2005/02/trust"];
 
-/// The keys unwrapped for one message, by their cipher value.
+/// The keys found for one message.
 #[derive(Debug, Default)]
-pub(super) struct Secrets(Vec<(Vec<u8>, SecretKey)>);
+pub(super) struct Secrets {
+    /// By cipher value.
+    unwrapped: Vec<(Vec<u8>, SecretKey)>,
+    /// The proof keys that decrypt, by assertion ID.
+    of_assertions: Vec<(String, SecretKey)>,
+}
 
 pub(super) fn decryptor(settings: &Settings) -> Result<Decryptor<'_>, Error> {
     let random = settings.random.as_ref().ok_or(ErrorKind::NoDecryptionKey)?;
@@ -25,16 +30,17 @@ pub(super) fn decryptor(settings: &Settings) -> Result<Decryptor<'_>, Error> {
 impl Secrets {
     /// A key that cannot be unwrapped yields a random one, so that all failures look alike (CVE-2011-2487).
     pub(super) fn unwrap(&mut self, element: Node<'_>, settings: &Settings) -> Result<SecretKey, Error> {
+        within!(element.range().len(), settings.limits, max_token_bytes)?;
         let encrypted = EncryptedKey::read(element)?;
         let cipher_value = encrypted.cipher_value()?;
-        if let Some((_, secret)) = self.0.iter().find(|(known, _)| *known == cipher_value) {
+        if let Some((_, secret)) = self.unwrapped.iter().find(|(known, _)| *known == cipher_value) {
             return Ok(secret.clone());
         }
         // Each one may be tried under every key.
-        let operations = (self.0.len() + 1) * settings.decryption_keys.len();
+        let operations = (self.unwrapped.len() + 1) * settings.decryption_keys.len();
         within!(operations, settings.limits.encryption, max_private_key_operations)?;
         let secret = decryptor(settings)?.unwrap_key(&encrypted)?;
-        self.0.push((cipher_value, secret.clone()));
+        self.unwrapped.push((cipher_value, secret.clone()));
         Ok(secret)
     }
 
@@ -57,6 +63,30 @@ impl Secrets {
         }
     }
 
+    /// The first symmetric proof key of `assertion`, which is read once however much it decrypts.
+    fn proof_key_of(
+        &mut self,
+        assertion: Node<'_>,
+        message: Message<'_>,
+        settings: &Settings,
+    ) -> Result<Option<SecretKey>, Error> {
+        let id = wss_saml::assertion_id(assertion).unwrap_or_default();
+        if let Some((_, secret)) = self.of_assertions.iter().find(|(known, _)| known == id) {
+            return Ok(Some(secret.clone()));
+        }
+        within!(self.of_assertions.len() + 1, settings.limits, max_assertions)?;
+        let token = wss_saml::Token::read_unverified(assertion)?;
+        let confirmations = token.claims().iter().flat_map(|claim| claim.confirmations());
+        let mut places: Vec<_> = confirmations.flat_map(|confirmation| confirmation.key_infos()).collect();
+        places.dedup();
+        let secret = places
+            .into_iter()
+            .find_map(|place| self.proof_key(*place, message, settings).transpose())
+            .transpose()?;
+        self.of_assertions.extend(secret.clone().map(|secret| (id.to_owned(), secret)));
+        Ok(secret)
+    }
+
     /// The key that decrypts data whose `ds:KeyInfo` leads to `token`.
     ///
     /// Decryption confers no trust, so an assertion's proof key is used before the assertion is checked.
@@ -70,14 +100,9 @@ impl Secrets {
         let (derivation, base) = split_derivation(token, message)?;
         let secret = match base {
             Token::EncryptedKey(element) => Some(self.unwrap(element, settings)?),
-            Token::Assertion(element) => {
-                let token = wss_saml::Token::read_unverified(element)?;
-                let confirmations = token.claims().iter().flat_map(|claim| claim.confirmations());
-                let mut places = confirmations.flat_map(|confirmation| confirmation.key_infos());
-                places.find_map(|place| self.proof_key(*place, message, settings).transpose()).transpose()?
-            }
-            Token::Missing(wanted) => return Err(Error::unavailable(key_info, wanted.id())),
-            Token::Opaque(_) => return Err(Error::unavailable(key_info, "a token that is itself encrypted")),
+            Token::Assertion(element) => self.proof_key_of(element, message, settings)?,
+            Token::Missing(wanted) => return Err(Error::unavailable(wanted.id())),
+            Token::Opaque(_) => return Err(Error::unavailable("a token that is itself encrypted")),
             _ => None,
         };
         let secret = secret.ok_or_else(|| {

@@ -22,16 +22,21 @@ pub(super) struct Selected<'d> {
 pub(super) struct Selection<'d> {
     pub(super) signatures: Vec<Signature<'d>>,
     pub(super) assertions: Vec<Selected<'d>>,
-    /// Each with an element that refers to it.
-    pub(super) missing: Vec<(RemoteAssertion, Node<'d>)>,
+    pub(super) missing: Vec<RemoteAssertion>,
     message: Message<'d>,
+    followed: usize,
 }
 
 impl<'d> Selection<'d> {
     /// Without a usage policy that is everything in the header, so nothing there passes unchecked.
     pub(super) fn of(message: Message<'d>, header: &Header<'d>, settings: &Settings) -> Result<Self, Error> {
-        let mut selection =
-            Self { signatures: Vec::new(), assertions: Vec::new(), missing: Vec::new(), message };
+        let mut selection = Self {
+            signatures: Vec::new(),
+            assertions: Vec::new(),
+            missing: Vec::new(),
+            message,
+            followed: 0,
+        };
         for &element in &header.signatures {
             if settings.usage.is_empty() || selection.is_labelled(element, &settings.usage)? {
                 selection.add_signature(Signature::read(element, &settings.limits.signature)?)?;
@@ -39,13 +44,13 @@ impl<'d> Selection<'d> {
         }
         if settings.usage.is_empty() {
             for &reference in &header.references {
-                selection.add(message.token(reference)?, reference, true)?;
+                selection.follow(reference, true)?;
             }
         }
         let referenced = selection.assertions.len();
         if settings.usage.is_empty() {
             for &assertion in &header.assertions {
-                selection.add(Token::Assertion(assertion), assertion, true)?;
+                selection.add(Token::Assertion(assertion), true)?;
             }
         }
         selection.follow_links(referenced)?;
@@ -67,8 +72,7 @@ impl<'d> Selection<'d> {
         if let Some(reference) =
             signature.key_info().map(|info| message.reference_in(info)).transpose()?.flatten()
         {
-            let (_, token) = split_derivation(message.token(reference)?, message)?;
-            self.add(token, reference, true)?;
+            self.follow(reference, true)?;
         }
         // Only the index of IDs is consulted here. A bad reference fails once the signature is authentic.
         let targets =
@@ -78,9 +82,9 @@ impl<'d> Selection<'d> {
             .filter_map(|target| target.find(message.document).ok())
         {
             if wss_saml::is_assertion(element) {
-                self.add(Token::Assertion(element), element, true)?;
+                self.add(Token::Assertion(element), true)?;
             } else if message.dialects.is_token_reference(element) {
-                self.add(message.token(element)?, element, true)?;
+                self.follow(element, true)?;
             }
         }
         self.signatures.push(signature);
@@ -88,12 +92,7 @@ impl<'d> Selection<'d> {
     }
 
     /// Returns the index of the assertion, if `token` is one that is at hand.
-    fn add(
-        &mut self,
-        token: Token<'d>,
-        place: Node<'d>,
-        has_subjects_to_confirm: bool,
-    ) -> Result<Option<usize>, Error> {
+    fn add(&mut self, token: Token<'d>, has_subjects_to_confirm: bool) -> Result<Option<usize>, Error> {
         let limits = self.message.limits;
         match token {
             Token::Assertion(element) if self.index_of(element).is_none() => {
@@ -105,9 +104,9 @@ impl<'d> Selection<'d> {
                 Ok(self.index_of(element))
             }
             Token::Assertion(element) => Ok(self.index_of(element)),
-            Token::Missing(wanted) if self.missing.iter().all(|(known, _)| known.id() != wanted.id()) => {
+            Token::Missing(wanted) if self.missing.iter().all(|known| known.id() != wanted.id()) => {
                 within!(self.message.fetched.len() + self.missing.len() + 1, limits, max_remote_assertions)?;
-                self.missing.push((wanted, place));
+                self.missing.push(wanted);
                 Ok(None)
             }
             _ => Ok(None),
@@ -117,22 +116,16 @@ impl<'d> Selection<'d> {
     /// Adds the assertions that subject confirmations refer to. Those from `referenced` on were selected
     /// only for standing in the header.
     fn follow_links(&mut self, referenced: usize) -> Result<(), Error> {
-        let (mut next, mut followed) = (0, 0);
+        let mut next = 0;
         while let Some(selected) = self.assertions.get(next) {
             let confirmations = selected.token.claims().iter().flat_map(|claim| claim.confirmations());
-            let key_infos: Vec<_> =
+            let mut key_infos: Vec<_> =
                 confirmations.flat_map(|confirmation| confirmation.key_infos()).copied().collect();
-            // A reference that cannot be read fails later, and only if its key is needed.
-            for reference in key_infos
-                .into_iter()
-                .filter_map(|info| self.message.reference_in(info).ok()?)
-                .collect::<Vec<_>>()
-            {
-                followed += 1;
-                within!(followed, self.message.limits, max_tokens)?;
-                let Ok(token) = self.message.token(reference) else { continue };
+            key_infos.dedup();
+            for key_info in key_infos {
+                let Some(reference) = self.message.reference_in(key_info)? else { continue };
                 let linked =
-                    self.add(token, reference, false)?.filter(|index| *index >= referenced && *index != next);
+                    self.follow(reference, false)?.filter(|index| *index >= referenced && *index != next);
                 if let Some(linked) = linked.and_then(|index| self.assertions.get_mut(index)) {
                     linked.has_subjects_to_confirm = false;
                 }
@@ -140,5 +133,13 @@ impl<'d> Selection<'d> {
             next += 1;
         }
         Ok(())
+    }
+
+    /// Selects the assertion behind `reference`, through a derived key too.
+    fn follow(&mut self, reference: Node<'d>, has_subjects_to_confirm: bool) -> Result<Option<usize>, Error> {
+        self.followed += 1;
+        within!(self.followed, self.message.limits, max_tokens)?;
+        let (_, token) = split_derivation(self.message.token(reference)?, self.message)?;
+        self.add(token, has_subjects_to_confirm)
     }
 }

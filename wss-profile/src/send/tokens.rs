@@ -92,7 +92,15 @@ fn attach<'a>(
 ) -> Result<Vec<(&'a Attachment, String)>, Error> {
     let mut to_sign = Vec::new();
     for (attachment, must_sign) in &credentials.attachments {
-        let is_signed = credentials.signer.is_some() && (*must_sign || sender.sign_assertions);
+        // Whatever its issuer has not signed, the sender must (SAML Token Profile, section 4.5).
+        let needs_protection = *must_sign || !attachment.assertion.is_signed();
+        if needs_protection && credentials.signer.is_none() {
+            let id = attachment.assertion.id();
+            return Err(Error::cannot_secure(format!(
+                "the assertion {id:?} is not signed, and there is no key to sign it with"
+            )));
+        }
+        let is_signed = credentials.signer.is_some() && (needs_protection || sender.sign_assertions);
         let is_inline = !attachment.is_remote() && !attachment.is_embedded();
         if is_inline {
             tokens.push(attachment.assertion.xml().to_owned());

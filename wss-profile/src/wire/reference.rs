@@ -6,6 +6,7 @@ use wss_xml::{Node, Writer, trim_whitespace};
 use super::dialect::{BASE64_BINARY, Dialects, SAML_1_TOKEN, SAML_2_ID, SAML_2_TOKEN, WSSE11};
 use super::{at_most_one, x509};
 use crate::error::excerpt;
+use crate::limits::within;
 use crate::{Dialect, Error, Limits};
 
 const ENCRYPTED_KEY_SHA1: &str =
@@ -62,6 +63,12 @@ pub(crate) enum Generation {
     Saml2,
 }
 
+impl Generation {
+    pub(crate) fn of(assertion: Node<'_>) -> Self {
+        if assertion.namespace() == wss_saml::NAMESPACE { Self::Saml1 } else { Self::Saml2 }
+    }
+}
+
 /// What a reference says, before it is looked up.
 #[derive(Debug)]
 pub(crate) enum Pointer<'d> {
@@ -79,6 +86,8 @@ pub(crate) struct TokenReference<'d> {
     /// The kind of assertion that ValueType or TokenType announces. The draft's own examples confuse
     /// SAML 1.0 with 1.1, so those are not told apart.
     pub(crate) announces: Option<Generation>,
+    /// False if the ValueType is another token's, or is missing where the draft demands it.
+    pub(crate) may_be_assertion: bool,
 }
 
 impl<'d> TokenReference<'d> {
@@ -87,6 +96,10 @@ impl<'d> TokenReference<'d> {
         let binding = at_most_one(element.elements().filter(is_binding))?;
         let child = at_most_one(element.elements().filter(|child| !is_binding(child)))?
             .ok_or_else(|| Error::malformed(element, "it holds no reference"))?;
+        let embedded =
+            dialects.is_wsse(child, "Embedded").then(|| at_most_one(child.elements())).transpose()?;
+        let embedded_size = embedded.flatten().map_or(0, |token| token.range().len());
+        within!(element.range().len() - embedded_size, limits, max_token_bytes)?;
         let value_type = dialects.attribute(child, &["ValueType"])?.unwrap_or_default();
         let by_value_type = generation_of(value_type, dialects);
         let by_token_type =
@@ -108,10 +121,8 @@ impl<'d> TokenReference<'d> {
             Pointer::X509(x509::read(child, dialects, limits)?)
         } else if dialects.is_wsse(child, "Reference") {
             read_direct(child, dialects)?
-        } else if dialects.is_wsse(child, "Embedded") {
-            Pointer::Embedded(
-                at_most_one(child.elements())?.ok_or_else(|| Error::malformed(child, "it is empty"))?,
-            )
+        } else if let Some(token) = embedded {
+            Pointer::Embedded(token.ok_or_else(|| Error::malformed(child, "it is empty"))?)
         } else if child.is(wss_dsig::NAMESPACE, "X509Data") {
             Pointer::X509(KeyInfo::read(element, &limits.signature)?)
         } else {
@@ -120,7 +131,9 @@ impl<'d> TokenReference<'d> {
                 format!("a token reference by <{}>", excerpt(child.qualified_name())),
             ));
         };
-        Ok(Self { pointer, announces: by_value_type.or(by_token_type) })
+        let may_be_untyped = embedded.is_some() || dialects.of(child) != Some(Dialect::Draft09);
+        let may_be_assertion = by_value_type.is_some() || (value_type.is_empty() && may_be_untyped);
+        Ok(Self { pointer, announces: by_value_type.or(by_token_type), may_be_assertion })
     }
 }
 
@@ -152,9 +165,7 @@ fn read_direct<'d>(reference: Node<'d>, dialects: Dialects) -> Result<Pointer<'d
         .ok_or_else(|| Error::malformed(reference, "it has no URI"))?;
     match uri.strip_prefix('#') {
         Some(id) => Ok(Pointer::Fragment(id)),
-        None => RemoteAssertion::from_uri(uri)
-            .map(Pointer::Assertion)
-            .ok_or_else(|| Error::unavailable(reference, uri)),
+        None => RemoteAssertion::from_uri(uri).map(Pointer::Assertion).ok_or_else(|| Error::unavailable(uri)),
     }
 }
 

@@ -118,19 +118,17 @@ impl<'d> Envelope<'d> {
         Ok(found)
     }
 
-    /// The Security headers of every dialect, each with its role.
-    fn security_headers(&self) -> impl Iterator<Item = (Node<'d>, Option<&'d str>)> + use<'d> {
-        let version = self.version;
-        (self.blocks().filter(|block| Dialects::ALL.is_wsse(*block, "Security"))).map(move |block| {
-            (block, normal_role(block.attribute_ns(version.namespace(), version.role_attribute())))
-        })
+    /// The actor or role that a header block is for.
+    pub(crate) fn role_of(&self, block: Node<'d>) -> Option<&'d str> {
+        normal_role(block.attribute_ns(self.version.namespace(), self.version.role_attribute()))
     }
 
-    /// The header that a node acting in `role` must process; two are refused (SOAP Message Security,
-    /// section 5).
+    /// The header that a node acting in `role` must process; two are refused, whatever their dialects
+    /// (SOAP Message Security, section 5).
     pub(crate) fn security_for(&self, role: Option<&str>) -> Result<Option<Node<'d>>, Error> {
-        let ours = |target| target == normal_role(role) || target == Some(self.version.next_role());
-        at_most_one(self.security_headers().filter(|(_, target)| ours(*target)).map(|(header, _)| header))
+        let ours = [normal_role(role), Some(self.version.next_role())];
+        let headers = self.blocks().filter(|block| Dialects::ALL.is_wsse(*block, "Security"));
+        at_most_one(headers.filter(|header| ours.contains(&self.role_of(*header))))
     }
 }
 
