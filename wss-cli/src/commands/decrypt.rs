@@ -1,0 +1,48 @@
+use std::path::PathBuf;
+
+use wss_profile::Random;
+use wss_profile::xenc::{DecryptionKey, Policy, decrypt_document_with};
+
+use crate::failure::Result;
+use crate::files;
+use crate::keys::{self, KeyFiles};
+use crate::limits::{self, LimitArgs};
+use crate::output::Destination;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// A document with EncryptedData; if that is its root, the bare plaintext is printed
+    file: PathBuf,
+    /// A private key that the content key is encrypted for
+    #[arg(long, value_name = "KEY")]
+    decrypt_key: Vec<PathBuf>,
+    /// An AES key, as raw bytes: the content key, or the one that wraps it
+    #[arg(long, value_name = "FILE")]
+    secret: Vec<PathBuf>,
+    /// Also accept AES-CBC and RSA-1024
+    #[arg(long)]
+    legacy: bool,
+    #[command(flatten)]
+    limits: LimitArgs,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    keys: KeyFiles,
+}
+
+pub(crate) fn run(args: &Args) -> Result {
+    let (limits, opener) = (args.limits.get()?, args.keys.open()?);
+    let private = args.decrypt_key.iter().map(|path| Ok(opener.private_key(path)?.0.into()));
+    let secret = args.secret.iter().map(|path| Ok(keys::secret(path)?.into()));
+    let keys: Vec<DecryptionKey> = private.chain(secret).collect::<Result<_>>()?;
+    let policy =
+        if args.legacy { Policy::legacy() } else { Policy::default() }.with_limits(limits.encryption.clone());
+    let file = files::read(&args.file, limits.xml.max_bytes)?;
+    args.destination.write(&decrypt_document_with(
+        &file,
+        &keys,
+        &policy,
+        &Random::os(),
+        &limits::parse_options(&limits),
+    )?)
+}

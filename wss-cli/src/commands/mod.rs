@@ -1,0 +1,10 @@
+//! One module a subcommand, each with its `Args` and `run`.
+
+pub(crate) mod assertion;
+pub(crate) mod c14n;
+pub(crate) mod decrypt;
+pub(crate) mod inspect;
+pub(crate) mod issue;
+pub(crate) mod secure;
+pub(crate) mod signatures;
+pub(crate) mod verify;

@@ -1,0 +1,45 @@
+//! Input files, read up to a bound.
+
+use std::fmt::Display;
+use std::io::Read;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use zeroize::Zeroizing;
+
+use crate::failure::{Failure, Result};
+
+/// Above any key store, CRL or metadata file.
+const MAX_KEY_FILE: usize = 256 << 20;
+
+/// Reads one byte past `max` at most, which leaves the refusal to the parser's own limit.
+pub(crate) fn read(path: &Path, max: usize) -> Result<Vec<u8>> {
+    static STDIN_TAKEN: AtomicBool = AtomicBool::new(false);
+    let unreadable = |error| Failure::usage(format!("cannot read {}: {error}", path.display()));
+    let (source, size): (Box<dyn Read>, _) = if path == Path::new("-") {
+        if STDIN_TAKEN.swap(true, Ordering::Relaxed) {
+            return Err(Failure::usage("only one file can be `-`"));
+        }
+        (Box::new(std::io::stdin()), 0)
+    } else {
+        let file = std::fs::File::open(path).map_err(unreadable)?;
+        let size = file.metadata().map_or(0, |metadata| metadata.len());
+        (Box::new(file), size)
+    };
+    let mut bytes = Vec::with_capacity(usize::try_from(size).unwrap_or(max).min(max).saturating_add(1));
+    source.take((max as u64).saturating_add(1)).read_to_end(&mut bytes).map_err(unreadable)?;
+    Ok(bytes)
+}
+
+/// Reads a file of keys or settings; whatever is wrong with it is wrong usage.
+pub(crate) fn load<T, E: Display>(
+    path: impl AsRef<Path>,
+    parse: impl FnOnce(&[u8]) -> std::result::Result<T, E>,
+) -> Result<T> {
+    let path = path.as_ref();
+    let bytes = Zeroizing::new(read(path, MAX_KEY_FILE)?);
+    if bytes.len() > MAX_KEY_FILE {
+        return Err(Failure::usage(format!("{} is larger than {MAX_KEY_FILE} bytes", path.display())));
+    }
+    parse(&bytes).map_err(|error| Failure::usage(format!("{}: {error}", path.display())))
+}

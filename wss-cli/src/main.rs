@@ -1,0 +1,63 @@
+//! The `wss` command, a thin shell over the libraries.
+
+mod commands;
+mod failure;
+mod files;
+mod keys;
+mod limits;
+mod output;
+mod trust;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use commands::{assertion, c14n, decrypt, inspect, issue, secure, signatures, verify};
+
+/// SAML assertions in WS-Security headers: issue, secure, verify and explain.
+///
+/// FILE may be `-` for standard input. Exit status: 0 accepted, 1 rejected, 2 wrong usage or an
+/// unreadable file or key.
+#[derive(Parser)]
+#[command(name = "wss", version)]
+#[allow(clippy::large_enum_variant, reason = "there is one value")]
+enum Command {
+    /// Check a SOAP message as its receiver
+    Verify(verify::Args),
+    /// Check the issuer, signature and conditions of an assertion, without confirming its subject
+    Assertion(assertion::Args),
+    /// Check every XML signature in a file under the given keys, applying no profile rule
+    Signatures(signatures::Args),
+    /// Print a document or element in canonical form
+    C14n(c14n::Args),
+    /// Print a file with its encrypted data decrypted
+    Decrypt(decrypt::Args),
+    /// Make an assertion
+    Issue(issue::Args),
+    /// Secure a SOAP message as its sender
+    Secure(secure::Args),
+    /// Explain a message without keys and without trusting it
+    Inspect(inspect::Args),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+fn main() -> ExitCode {
+    let (result, json) = match Command::parse() {
+        Command::Verify(args) => (verify::run(&args), args.json),
+        Command::Assertion(args) => (assertion::run(&args), args.json),
+        Command::Signatures(args) => (signatures::run(&args), args.json),
+        Command::C14n(args) => (c14n::run(&args), false),
+        Command::Decrypt(args) => (decrypt::run(&args), false),
+        Command::Issue(args) => (issue::run(&args), false),
+        Command::Secure(args) => (secure::run(&args), false),
+        Command::Inspect(args) => (inspect::run(&args), args.json),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "wss", &mut script);
+            (output::print_bytes(&script), false)
+        }
+    };
+    result.map_or_else(|failure| failure.report(json), |()| ExitCode::SUCCESS)
+}
