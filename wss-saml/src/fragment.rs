@@ -38,6 +38,10 @@ impl Fragment {
     }
 
     fn copy(element: Node<'_>, budget: &mut Budget) -> Result<Self> {
+        // Starting a canonicalization takes time for each declaration in scope and each prefix in the document.
+        let in_scope: usize = element.ancestors().map(|node| node.namespace_declarations().len()).sum();
+        let in_document = wss_xml::raw::Tree::of(element.document()).prefixes.count();
+        budget.spend(4 * in_scope + in_document / 16, element)?;
         let mut prefixes = Vec::from_iter(prefixes_in_values(element).into_keys());
         for inner in elements_from(element) {
             // A signature in the fragment needs the declarations that its PrefixList names.

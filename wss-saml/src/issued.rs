@@ -5,6 +5,9 @@ use wss_xml::{Document, Node, ParseOptions};
 
 use crate::{Error, Method, Result, Timestamp, Token, Version, find_assertion, schema, signature, verified};
 
+/// Bounds the work of decoding and comparing a stranger's keys.
+const MAX_KEY_INFOS: usize = 64;
+
 /// An assertion as standalone XML, ready to be put into a message. Clones share it.
 ///
 /// Having one proves nothing: its signature has not been checked.
@@ -59,7 +62,7 @@ impl IssuedAssertion {
                 methods.push(confirmation.method().clone());
             }
             for &element in confirmation.key_infos() {
-                if confirmation_keys.len() < Self::MAX_KEYS
+                if seen_key_infos.len() < MAX_KEY_INFOS
                     && seen_key_infos.insert(element.id())
                     && let Ok(key_info) = KeyInfo::read(element, &limits)
                     && let Ok(Some(key)) = key_info.key()
@@ -81,8 +84,6 @@ impl IssuedAssertion {
             confirmation_keys,
         }))
     }
-
-    const MAX_KEYS: usize = 64;
 
     /// Takes what a builder wrote, provided that it follows the schema and says what the builder was told.
     pub(crate) fn from_output(
@@ -152,7 +153,8 @@ impl IssuedAssertion {
         &self.0.methods
     }
 
-    /// The first 64 distinct confirmation keys that it carries as a value or in a certificate.
+    /// The distinct keys that its first 64 confirmation `ds:KeyInfo` elements carry as a value or in a
+    /// certificate.
     pub fn confirmation_keys(&self) -> &[PublicKey] {
         &self.0.confirmation_keys
     }

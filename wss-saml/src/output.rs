@@ -42,17 +42,24 @@ fn is_uri(value: &str) -> bool {
         Some(rest) => rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len())),
         None => ("", rest),
     };
-    let host = authority.split_once('@').map_or(authority, |(_, host)| host);
-    let host =
-        host.strip_prefix('[').and_then(|literal| literal.split_once(']')).map_or(host, |(_, rest)| rest);
+    let (user, host) = authority.split_once('@').unwrap_or(("", authority));
+    let host = match host.strip_prefix('[').and_then(|literal| literal.split_once(']')) {
+        Some((address, port)) if port.is_empty() || port.starts_with(':') => {
+            if address.parse::<std::net::Ipv6Addr>().is_err() {
+                return false;
+            }
+            port
+        }
+        _ => host,
+    };
     let is_escape = |after: &str| after.bytes().take(2).filter(u8::is_ascii_hexdigit).count() == 2;
     trim_whitespace(value) == value
         && !value.contains(char::is_control)
         && value.split('%').skip(1).all(is_escape)
         && value.matches('#').count() <= 1
-        && !path.contains(['[', ']'])
-        && !host.contains(['[', ']', '@'])
-        && host.split_once(':').is_none_or(|(_, port)| port.parse::<u16>().is_ok())
+        && ![user, host, path].iter().any(|part| part.contains(['[', ']']))
+        && !host.contains('@')
+        && host.split_once(':').is_none_or(|(_, port)| !port.starts_with('+') && port.parse::<u16>().is_ok())
 }
 
 /// A [`Writer`] that checks values. Calls chain; the first error is kept for [`Output::finish`].
