@@ -10,6 +10,7 @@ use super::header::Header;
 use super::message::{Decrypted, Message, encloses, is_in};
 use crate::error::excerpt;
 use crate::wire::dialect::{Dialects, WSSE11};
+use crate::wire::soap::Envelope;
 use crate::{Error, ErrorKind};
 
 /// What one reference covers: a range of the newest document or of a fetched assertion.
@@ -175,18 +176,20 @@ pub(super) fn check_positions(spans: &[Span<'_>], header: &Header<'_>) -> Result
 
 /// Refuses signed ciphertext that nothing in the header decrypts. The key and its list are not signed, so
 /// anyone could delete them and have a signed part vanish.
-pub(super) fn check_nothing_is_left_encrypted(spans: &[Span<'_>], header: &Header<'_>) -> Result<(), Error> {
-    let envelope = header.envelope;
-    let is_ciphertext = |element: &Node<'_>| {
+pub(super) fn check_nothing_is_left_encrypted(
+    spans: &[Span<'_>],
+    envelope: Envelope<'_>,
+    role: Option<&str>,
+) -> Result<(), Error> {
+    let is_covered = |element| spans.iter().any(|span| span.covers(element));
+    let wraps_signed =
+        |element| spans.iter().flat_map(|span| &span.roots).any(|root| root.parent() == Some(element));
+    // Only a signed role can excuse a block.
+    let blocks = envelope.blocks().filter(|block| envelope.is_for(*block, role) || !is_covered(*block));
+    let mut ciphertext = (blocks.chain(envelope.body.elements())).filter(|element| {
         element.is(wss_xenc::NAMESPACE, "EncryptedData") || element.is(WSSE11, "EncryptedHeader")
-    };
-    let blocks = envelope.blocks().filter(|block| envelope.role_of(*block) == envelope.role_of(header.node));
-    let is_signed = |element: Node<'_>| {
-        spans
-            .iter()
-            .any(|span| span.covers(element) || span.roots.iter().any(|root| root.parent() == Some(element)))
-    };
-    match blocks.chain(envelope.body.elements()).filter(is_ciphertext).find(|element| is_signed(*element)) {
+    });
+    match ciphertext.find(|element| is_covered(*element) || wraps_signed(*element)) {
         Some(element) => Err(Error::at(element, ErrorKind::LeftEncrypted)),
         None => Ok(()),
     }

@@ -78,7 +78,7 @@ impl<'d> Evidence<'d> {
         }
         check_positions(&spans, &case.header)?;
         if !case.settings.allow_encrypted_parts {
-            check_nothing_is_left_encrypted(&spans, &case.header)?;
+            check_nothing_is_left_encrypted(&spans, case.header.envelope, case.settings.role.as_deref())?;
         }
         Ok(Self {
             by: candidates.swap_remove(verified.key_index()),

@@ -118,17 +118,17 @@ impl<'d> Envelope<'d> {
         Ok(found)
     }
 
-    /// The actor or role that a header block is for.
-    pub(crate) fn role_of(&self, block: Node<'d>) -> Option<&'d str> {
-        normal_role(block.attribute_ns(self.version.namespace(), self.version.role_attribute()))
+    /// Whether a node acting in `role` must process the header block.
+    pub(crate) fn is_for(&self, block: Node<'_>, role: Option<&str>) -> bool {
+        let target = normal_role(block.attribute_ns(self.version.namespace(), self.version.role_attribute()));
+        target == normal_role(role) || target == Some(self.version.next_role())
     }
 
     /// The header that a node acting in `role` must process; two are refused, whatever their dialects
     /// (SOAP Message Security, section 5).
     pub(crate) fn security_for(&self, role: Option<&str>) -> Result<Option<Node<'d>>, Error> {
-        let ours = [normal_role(role), Some(self.version.next_role())];
         let headers = self.blocks().filter(|block| Dialects::ALL.is_wsse(*block, "Security"));
-        at_most_one(headers.filter(|header| ours.contains(&self.role_of(*header))))
+        at_most_one(headers.filter(|header| self.is_for(*header, role)))
     }
 }
 
