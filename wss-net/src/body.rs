@@ -80,13 +80,17 @@ impl Content {
     }
 }
 
-/// `mime` refuses two things that RFC 9110 (section 5.6.6) allows and SOAP stacks send: space before a
+/// `mime` refuses two things that RFC 9110 (section 5.6.6) allows and SOAP stacks send: space around a
 /// semicolon, and `action=""`.
 fn parse_media_type(text: &str) -> Option<Mime> {
-    text.parse().ok().or_else(|| {
-        let pieces = text.split(';').map(str::trim).filter(|piece| !matches!(*piece, "" | r#"action="""#));
-        pieces.collect::<Vec<_>>().join(";").parse().ok()
-    })
+    let mut is_quoted = false;
+    let pieces = text.split(|character| {
+        is_quoted ^= character == '"';
+        character == ';' && !is_quoted
+    });
+    let pieces: Vec<_> =
+        pieces.map(str::trim).filter(|piece| !matches!(*piece, "" | r#"action="""#)).collect();
+    pieces.join(";").parse().ok()
 }
 
 /// Memory grows with what arrives, never with what the peer announces or with the number of its chunks.

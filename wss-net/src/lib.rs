@@ -6,6 +6,12 @@ mod authority;
 mod body;
 #[cfg(any(feature = "authority", feature = "redis"))]
 mod config;
+#[cfg(feature = "tower")]
+mod layers;
+#[cfg(feature = "redis")]
+mod redis_store;
+#[cfg(feature = "proptest")]
+pub mod strategies;
 
 #[cfg(feature = "authority")]
 pub use authority::{AuthorityClient, AuthorityClientBuilder, AuthorityError};
@@ -13,6 +19,13 @@ pub use authority::{AuthorityClient, AuthorityClientBuilder, AuthorityError};
 pub use body::BodyError;
 #[cfg(any(feature = "authority", feature = "redis"))]
 pub use config::ConfigError;
+#[cfg(feature = "tower")]
+pub use layers::{
+    ClientError, ClientLayer, ClientService, Peer, ResponseSecurity, ServerLayer, ServerService,
+    VerifiedMessage,
+};
+#[cfg(feature = "redis")]
+pub use redis_store::RedisReplayStore;
 /// The layer below, at the version that this crate's API uses.
 pub use wss_profile as profile;
 

@@ -1,0 +1,72 @@
+use std::time::Duration;
+
+use http::StatusCode;
+use wss_profile::xml::{Document, Node, trim_whitespace};
+use wss_profile::{Error, SoapVersion};
+
+use crate::{BodyError, BoxError};
+
+/// Why a call through a [`ClientLayer`](crate::ClientLayer) gave no verified response.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ClientError {
+    /// The source of credentials failed. Nothing was sent.
+    #[error("the source of credentials failed")]
+    Credentials(#[source] BoxError),
+    /// The request's body is unusable. Nothing was sent.
+    #[error("the request cannot be sent")]
+    RequestBody(#[source] BodyError),
+    /// The request cannot be secured. Nothing was sent.
+    #[error("the request cannot be secured")]
+    Secure(#[source] Error),
+    /// The service inside failed.
+    #[error("the request failed")]
+    Transport(#[source] BoxError),
+    /// The response did not arrive in full within this time.
+    #[error("no complete response within {0:?}")]
+    Timeout(Duration),
+    /// The response's body is unusable.
+    #[error("the response cannot be read")]
+    ResponseBody(#[source] BodyError),
+    /// The receiver refuses the response.
+    #[error("the response is refused")]
+    Refused(#[source] Error),
+    /// A SOAP fault without a Security header. Anyone on the path could have written it.
+    #[error("unverified SOAP fault {unverified_code:?} (HTTP {status}): {unverified_reason:?}")]
+    #[non_exhaustive]
+    UnverifiedFault {
+        /// The HTTP status.
+        status: StatusCode,
+        /// The code as written, such as `wsse:FailedCheck`; in SOAP 1.2 the first Subcode, if any.
+        unverified_code: String,
+        /// The start of the fault's text.
+        unverified_reason: String,
+    },
+    /// An HTTP error that is not a secured message, or an empty response such as `202 Accepted`. Anyone on
+    /// the path could have written it.
+    #[error("unverified response with HTTP status {0}")]
+    UnverifiedStatus(StatusCode),
+    /// Securing or verifying panicked, or the runtime is shutting down.
+    #[error("securing or verifying was interrupted")]
+    Interrupted(#[source] BoxError),
+}
+
+impl ClientError {
+    /// Reads the fault in `document`, if it holds one.
+    pub(super) fn unverified_fault(status: StatusCode, document: &Document<'_>) -> Option<Self> {
+        let version = SoapVersion::of(document)?;
+        let soap = version.namespace();
+        let fault = document.root_element().child(soap, "Body")?.child(soap, "Fault")?;
+        let (code, reason) = if version == SoapVersion::V1_1 {
+            (fault.child("", "faultcode"), fault.child("", "faultstring"))
+        } else {
+            let code = fault.child(soap, "Code").map(|code| code.child(soap, "Subcode").unwrap_or(code));
+            let reason = fault.child(soap, "Reason").and_then(|reason| reason.child(soap, "Text"));
+            (code.and_then(|code| code.child(soap, "Value")), reason)
+        };
+        let text = |node: Option<Node<'_>>| {
+            node.map(|node| trim_whitespace(&node.text()).chars().take(500).collect()).unwrap_or_default()
+        };
+        Some(Self::UnverifiedFault { status, unverified_code: text(code), unverified_reason: text(reason) })
+    }
+}

@@ -1,0 +1,42 @@
+//! The tower layers, and what both need.
+
+mod client;
+mod client_error;
+mod credentials;
+mod message;
+mod refusal;
+mod response;
+mod server;
+
+use std::pin::Pin;
+use std::sync::Arc;
+
+use tokio::task::JoinError;
+use wss_profile::{Timestamp, Verified};
+
+pub use self::client::{ClientLayer, ClientService};
+pub use self::client_error::ClientError;
+pub use self::response::ResponseSecurity;
+pub use self::server::{Peer, ServerLayer, ServerService};
+
+/// What the layers put into the extensions of a verified request or response.
+///
+/// An axum handler takes it as `Extension(message): Extension<VerifiedMessage>`.
+pub type VerifiedMessage = Arc<Verified<'static>>;
+
+type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
+type BoxFuture<T> = Pin<Box<dyn Future<Output = T> + Send>>;
+
+const DEFAULT_MAX_BYTES: usize = 16 << 20;
+
+/// Runs `work` off the runtime's threads. Even a small message can need a private-key operation, or wait
+/// for an external signer.
+async fn offload<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, JoinError> {
+    tokio::task::spawn_blocking(work).await
+}
+
+/// Takes the service that `poll_ready` made ready, and leaves a clone that is not.
+fn take_ready<S: Clone>(service: &mut S) -> S {
+    let clone = service.clone();
+    std::mem::replace(service, clone)
+}

@@ -1,0 +1,87 @@
+//! The answers that the server layer gives itself. Each logs its cause and tells the peer less.
+
+use std::fmt::Display;
+
+use bytes::Bytes;
+use http::header::ALLOW;
+use http::{HeaderValue, Response, StatusCode};
+use http_body_util::Full;
+use wss_profile::xml::Writer;
+use wss_profile::{Fault, FaultCode, SoapVersion};
+
+use super::message::replace_body;
+use crate::BodyError;
+
+pub(super) struct Refusal {
+    status: StatusCode,
+    envelope: String,
+    version: SoapVersion,
+}
+
+impl Refusal {
+    pub(super) fn new(fault: Fault, version: SoapVersion, cause: impl Display) -> Self {
+        // As a string, which subscribers escape: a cause may quote the message.
+        match fault.code() {
+            FaultCode::Server => tracing::error!(cause = cause.to_string(), "could not serve a SOAP request"),
+            code => tracing::warn!(fault = %code, cause = cause.to_string(), "refused a SOAP request"),
+        }
+        let status = StatusCode::from_u16(fault.http_status(version));
+        Self {
+            status: status.unwrap_or(StatusCode::INTERNAL_SERVER_ERROR),
+            envelope: fault.to_xml(version),
+            version,
+        }
+    }
+
+    /// `assumed` serves if the message was not read as far as its version.
+    pub(super) fn of_message(error: &wss_profile::Error, assumed: SoapVersion) -> Self {
+        Self::new(error.fault(), error.soap_version().unwrap_or(assumed), error)
+    }
+
+    pub(super) fn server(version: SoapVersion, cause: impl Display) -> Self {
+        Self::new(Fault::new(FaultCode::Server), version, cause)
+    }
+
+    pub(super) fn of_body(error: &BodyError, version: SoapVersion) -> Self {
+        let status = match error {
+            BodyError::TooLarge { .. } => StatusCode::PAYLOAD_TOO_LARGE,
+            BodyError::TooSlow => StatusCode::REQUEST_TIMEOUT,
+            BodyError::Broken(_) => StatusCode::BAD_REQUEST,
+            BodyError::ContentEncoding
+            | BodyError::Multipart
+            | BodyError::ContentType
+            | BodyError::Charset => StatusCode::UNSUPPORTED_MEDIA_TYPE,
+        };
+        Self::of_transport(status, &error.to_string(), version)
+    }
+
+    /// A mistake in the use of HTTP. Its `reason` is no secret, so the peer gets it.
+    pub(super) fn of_transport(status: StatusCode, reason: &str, version: SoapVersion) -> Self {
+        tracing::warn!(status = status.as_u16(), cause = reason, "refused a SOAP request");
+        let mut xml = Writer::new();
+        xml.start("soap:Envelope")
+            .namespace("soap", version.namespace())
+            .start("soap:Body")
+            .start("soap:Fault");
+        if version == SoapVersion::V1_1 {
+            xml.element("faultcode", "soap:Client").element("faultstring", reason);
+        } else {
+            xml.start("soap:Code").element("soap:Value", "soap:Sender").end();
+            xml.start("soap:Reason").start("soap:Text").attribute("xml:lang", "en").text(reason).end().end();
+        }
+        match xml.end().end().end().finish() {
+            Ok(envelope) => Self { status, envelope, version },
+            Err(error) => Self::server(version, error),
+        }
+    }
+
+    pub(super) fn into_response(self) -> Response<Full<Bytes>> {
+        let mut response = Response::new(Full::default());
+        *response.status_mut() = self.status;
+        *response.body_mut() = replace_body(response.headers_mut(), self.envelope, self.version, None);
+        if self.status == StatusCode::METHOD_NOT_ALLOWED {
+            response.headers_mut().insert(ALLOW, HeaderValue::from_static("POST"));
+        }
+        response
+    }
+}
