@@ -27,7 +27,7 @@ final class Algorithms {
     static int certificateReference(Request request, String key, String fallback) {
         String name = request.optional(key, fallback);
         return switch (name) {
-            case "token" -> WSConstants.BST_DIRECT_REFERENCE;
+            case "token", "pki-path" -> WSConstants.BST_DIRECT_REFERENCE;
             case "issuer-serial" -> WSConstants.ISSUER_SERIAL;
             case "ski" -> WSConstants.SKI_KEY_IDENTIFIER;
             case "thumbprint" -> WSConstants.THUMBPRINT_IDENTIFIER;

@@ -11,6 +11,7 @@ import org.apache.wss4j.common.ext.WSSecurityException;
 import org.apache.wss4j.common.saml.bean.KeyInfoBean;
 import org.apache.wss4j.common.util.KeyUtils;
 import org.apache.wss4j.dom.WSConstants;
+import org.apache.wss4j.dom.message.WSSecDKEncrypt;
 import org.apache.wss4j.dom.message.WSSecEncrypt;
 import org.apache.wss4j.dom.message.WSSecEncryptedKey;
 import org.apache.wss4j.dom.message.WSSecHeader;
@@ -23,12 +24,14 @@ final class Encrypter {
     private final int reference;
     private final String cipher;
     private final boolean oaep11;
+    private final boolean standalone;
 
     Encrypter(Request request) throws IOException, GeneralSecurityException {
         recipient = PemCrypto.readCertificate(request.required("recipient-cert"));
         reference = Algorithms.certificateReference(request, "recipient-reference", "issuer-serial");
         cipher = Algorithms.cipher(request.choice("cipher", "aes256-gcm", "aes128-gcm", "aes256-cbc", "aes128-cbc"));
         oaep11 = "rsa-oaep".equals(request.choice("transport", "rsa-oaep-mgf1p", "rsa-oaep"));
+        standalone = "standalone".equals(request.choice("reference-list", "inside", "standalone"));
     }
 
     /** A subject's KeyInfo that holds the secret as an EncryptedKey. */
@@ -48,9 +51,24 @@ final class Encrypter {
         WSSecEncrypt builder = new WSSecEncrypt(header);
         SecretKey secret = KeyUtils.getKeyGenerator(cipher).generateKey();
         builder.setSymmetricEncAlgorithm(cipher);
-        builder.getParts().addAll(parts);
         configure(builder);
-        builder.build(new CertificateStore(new X509Certificate[] {recipient}), secret);
+        CertificateStore store = new CertificateStore(new X509Certificate[] {recipient});
+        if (standalone) {
+            builder.prepare(store, secret);
+            builder.addExternalRefElement(builder.encryptForRef(null, parts, secret));
+            builder.prependToHeader();
+            builder.prependBSTElementToHeader();
+        } else {
+            builder.getParts().addAll(parts);
+            builder.build(store, secret);
+        }
+    }
+
+    void encryptDerived(WSSecDKEncrypt builder, List<WSEncryptionPart> parts, SecretKey base)
+        throws WSSecurityException {
+        builder.setSymmetricEncAlgorithm(cipher);
+        builder.getParts().addAll(parts);
+        builder.build(base.getEncoded());
     }
 
     /** Replaces a SAML 2.0 assertion by an EncryptedAssertion that carries its own key. */

@@ -39,10 +39,10 @@ final class Issuer {
         key = request.has("issuer-key") ? PemCrypto.pair(request, "issuer-") : null;
     }
 
-    /** A null proof key makes a sender-vouches assertion. */
-    SamlAssertionWrapper issue(KeyInfoBean proof, String hash, int ttl) throws WSSecurityException {
-        String method = "urn:oasis:names:tc:SAML:" + (saml2 ? "2.0" : "1.0") + ":cm:"
-            + (proof == null ? "sender-vouches" : "holder-of-key");
+    /** The proof key is null unless the confirmation is holder-of-key. */
+    SamlAssertionWrapper issue(String confirmation, KeyInfoBean proof, String hash, int ttl)
+        throws WSSecurityException {
+        String method = "urn:oasis:names:tc:SAML:" + (saml2 ? "2.0" : "1.0") + ":cm:" + confirmation;
         SubjectBean who = new SubjectBean(subject, null, method);
         who.setKeyInfo(proof);
 

@@ -27,6 +27,8 @@ final class Parts {
                 case "timestamp" -> parts.add(of(Xml.find(security, "Timestamp"), "Element"));
                 case "assertion" -> parts.add(of(Xml.find(security, "Assertion"), "Element"));
                 case "signature" -> parts.add(of(Xml.find(security, "Signature"), "Element"));
+                // WSS4J fills in the ID of the signature's own reference to its key.
+                case "key-token" -> parts.add(new WSEncryptionPart("STRTransform", "", "Element"));
                 case "header" -> {
                     List<Element> blocks = Xml.applicationHeaders(message);
                     if (blocks.isEmpty()) {

@@ -15,8 +15,11 @@ import org.apache.wss4j.common.token.Reference;
 import org.apache.wss4j.common.token.SecurityTokenReference;
 import org.apache.wss4j.common.util.KeyUtils;
 import org.apache.wss4j.dom.WSConstants;
+import org.apache.wss4j.dom.message.WSSecDKEncrypt;
 import org.apache.wss4j.dom.message.WSSecDKSign;
+import org.apache.wss4j.dom.message.WSSecDerivedKeyBase;
 import org.apache.wss4j.dom.message.WSSecHeader;
+import org.apache.wss4j.dom.message.WSSecSAMLToken;
 import org.apache.wss4j.dom.message.WSSecSignature;
 import org.apache.wss4j.dom.message.WSSecTimestamp;
 import org.apache.wss4j.dom.saml.WSSecSignatureSAML;
@@ -31,6 +34,7 @@ final class Sender {
     private final int ttl;
     private final boolean direct;
     private final int certificateReference;
+    private final boolean pkiPath;
     private final List<String> signed;
     private final List<String> encrypted;
     private final boolean encryptFirst;
@@ -38,17 +42,22 @@ final class Sender {
     private final PemCrypto key;
     private final Issuer issuer;
     private final Encrypter encrypter;
+    private final boolean underProofKey;
+    private SamlAssertionWrapper assertion;
+    private SecretKey secret;
 
     Sender(Request request) throws IOException, GeneralSecurityException {
-        token = request.choice("token", "holder-of-key", "symmetric", "derived", "sender-vouches", "x509");
+        token = request.choice("token", "holder-of-key", "symmetric", "derived", "sender-vouches", "bearer", "x509");
         boolean saml = !"x509".equals(token);
         boolean symmetric = "symmetric".equals(token) || "derived".equals(token);
         hash = request.choice("hash", "sha256", "sha1", "sha384", "sha512");
         ttl = request.ttl();
         direct = saml && "direct".equals(request.choice("reference", "key-identifier", "direct"));
-        certificateReference = !saml || "sender-vouches".equals(token)
+        boolean namesCertificate = !symmetric && !"holder-of-key".equals(token);
+        pkiPath = namesCertificate && "pki-path".equals(request.optional("cert-reference", null));
+        certificateReference = namesCertificate
             ? Algorithms.certificateReference(request, "cert-reference", "token") : WSConstants.ISSUER_SERIAL;
-        signed = request.subset("sign", "timestamp,body", "timestamp", "body", "header");
+        signed = request.subset("sign", "timestamp,body", "timestamp", "body", "header", "key-token");
         encryptFirst = "encrypt-sign".equals(request.choice("order", "sign-encrypt", "encrypt-sign"));
         encrypted = encryptFirst ? request.subset("encrypt", "none", "body", "header")
             : request.subset("encrypt", "none", "body", "header", "assertion", "saml2-assertion", "signature");
@@ -56,6 +65,7 @@ final class Sender {
         key = symmetric ? null : PemCrypto.pair(request, "");
         issuer = saml ? new Issuer(request) : null;
         encrypter = symmetric || !encrypted.isEmpty() ? new Encrypter(request) : null;
+        underProofKey = symmetric && !encryptFirst && "proof".equals(request.choice("content-key", "fresh", "proof"));
     }
 
     void secure(Document message) throws WSSecurityException, Refusal {
@@ -81,7 +91,11 @@ final class Sender {
         if (names.remove("saml2-assertion")) {
             encrypter.encryptAssertion(header, Xml.find(Xml.security(message), "Assertion"));
         }
-        if (!names.isEmpty()) {
+        if (underProofKey) {
+            encrypter.encryptDerived(derived(new WSSecDKEncrypt(header), message), Parts.named(message, names), secret);
+            Element security = Xml.security(message);
+            WSSecurityUtil.prependChildElement(security, Xml.find(security, "Assertion"));
+        } else if (!names.isEmpty()) {
             encrypter.encrypt(header, Parts.named(message, names));
         }
     }
@@ -91,12 +105,16 @@ final class Sender {
         List<WSEncryptionPart> parts = Parts.named(message, signed.isEmpty() ? List.of("timestamp", "body") : signed);
         switch (token) {
             case "x509" -> configure(new WSSecSignature(header), parts).build(key);
+            case "bearer" -> {
+                configure(new WSSecSignature(header), parts).build(key);
+                new WSSecSAMLToken(header).build(issuer.issue(token, null, hash, ttl));
+            }
             case "sender-vouches" -> samlSigner(header, parts)
-                .build(null, issuer.issue(null, hash, ttl), key, PemCrypto.ALIAS, PemCrypto.ALIAS);
+                .build(null, issuer.issue(token, null, hash, ttl), key, PemCrypto.ALIAS, PemCrypto.ALIAS);
             case "holder-of-key" -> {
                 KeyInfoBean proof = new KeyInfoBean();
                 proof.setCertificate(key.certificate());
-                samlSigner(header, parts).build(key, issuer.issue(proof, hash, ttl), null, null, null);
+                samlSigner(header, parts).build(key, issuer.issue(token, proof, hash, ttl), null, null, null);
             }
             default -> signWithSecret(header, parts);
         }
@@ -107,8 +125,8 @@ final class Sender {
     }
 
     private void signWithSecret(WSSecHeader header, List<WSEncryptionPart> parts) throws WSSecurityException {
-        SecretKey secret = KeyUtils.getKeyGenerator(WSConstants.AES_256).generateKey();
-        SamlAssertionWrapper assertion = issuer.issue(encrypter.wrap(secret), hash, ttl);
+        secret = KeyUtils.getKeyGenerator(WSConstants.AES_256).generateKey();
+        assertion = issuer.issue("holder-of-key", encrypter.wrap(secret), hash, ttl);
         if ("symmetric".equals(token)) {
             WSSecSignatureSAML signer = samlSigner(header, parts);
             signer.setSecretKey(secret.getEncoded());
@@ -117,20 +135,24 @@ final class Sender {
         }
         Element security = header.getSecurityHeaderElement();
         Element element = assertion.toDOM(security.getOwnerDocument());
-        WSSecDKSign signer = new WSSecDKSign(header);
-        signer.setTokenIdentifier(assertion.getId());
-        boolean saml2 = assertion.getSaml2() != null;
-        signer.setCustomValueType(saml2 ? WSConstants.WSS_SAML2_KI_VALUE_TYPE : WSConstants.WSS_SAML_KI_VALUE_TYPE);
-        if (!direct) {
-            signer.setKeyIdentifierType(WSConstants.CUSTOM_KEY_IDENTIFIER);
-        } else if (saml2) {
-            signer.setStrElem(directReference(security.getOwnerDocument(), assertion.getId()));
-        }
+        WSSecDKSign signer = derived(new WSSecDKSign(header), security.getOwnerDocument());
         signer.setSignatureAlgorithm(Algorithms.signature("hmac", hash));
         signer.setDigestAlgorithm(Algorithms.digest(hash));
         signer.getParts().addAll(parts);
         signer.build(secret.getEncoded());
         WSSecurityUtil.prependChildElement(security, element);
+    }
+
+    private <T extends WSSecDerivedKeyBase> T derived(T builder, Document message) {
+        builder.setTokenIdentifier(assertion.getId());
+        boolean saml2 = assertion.getSaml2() != null;
+        builder.setCustomValueType(saml2 ? WSConstants.WSS_SAML2_KI_VALUE_TYPE : WSConstants.WSS_SAML_KI_VALUE_TYPE);
+        if (!direct) {
+            builder.setKeyIdentifierType(WSConstants.CUSTOM_KEY_IDENTIFIER);
+        } else if (saml2) {
+            builder.setStrElem(directReference(message, assertion.getId()));
+        }
+        return builder;
     }
 
     // The one that WSSecDKSign builds has a ValueType, which WSS4J itself refuses for SAML 2.0 (BSP R6614).
@@ -152,6 +174,7 @@ final class Sender {
     private <T extends WSSecSignature> T configure(T signer, List<WSEncryptionPart> parts) {
         signer.setUserInfo(PemCrypto.ALIAS, PemCrypto.ALIAS);
         signer.setKeyIdentifierType(certificateReference);
+        signer.setUseSingleCertificate(!pkiPath);
         signer.setSignatureAlgorithm(key == null ? Algorithms.signature("hmac", hash) : key.signatureAlgorithm(hash));
         signer.setDigestAlgo(Algorithms.digest(hash));
         signer.getParts().addAll(parts);
