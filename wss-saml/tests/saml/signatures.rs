@@ -36,6 +36,8 @@ fn verify_does_the_whole_job() {
     );
     let twice = format!("<r><other Id='_a'/>{}</r>", issued.xml());
     assert_refused!(verify(&twice, &validator, "sts"), Malformed, "also has the ID");
+    let reference = format!("Reference xmlns='{}'", wss_dsig::NAMESPACE);
+    verify(&edit(&twice, "other", &reference), &validator, "sts").unwrap();
 }
 
 #[test]
@@ -96,6 +98,10 @@ fn the_signature_must_follow_the_saml_profile() {
     assert_refused!(verify(only(to("_b").enveloped()).sign()), SignatureProfile, "\"#_b\"");
     assert_refused!(verify(only(ToSign::document(&document)).sign()), SignatureProfile, "is to \"\"");
     assert_refused!(verify(only(to("_a")).sign()), SignatureProfile, "enveloped");
+    // An Id in place of the URI passes the profile, and so gets as far as the signature value.
+    let without_uri = |id| own().sign().map(|xml| edit(&xml, "URI=\"#_a\"", id));
+    assert_refused!(verify(without_uri("Id='_a'")), Signature, "does not verify");
+    assert_refused!(verify(without_uri("Id='_b'")), SignatureProfile, "not to the ID");
     let with_object = own().sign().map(|xml| edit(&xml, "</ds:Signature>", "<ds:Object/></ds:Signature>"));
     assert_refused!(verify(with_object), SignatureProfile, "ds:Object");
 }
