@@ -1,1 +1,3 @@
 //! wss-tests
+pub mod peer;
+pub mod conformance;
