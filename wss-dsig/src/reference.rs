@@ -156,7 +156,12 @@ impl<'d> Reference<'d> {
     /// # Errors
     /// If it is missing, external, or an XPointer other than the two that the standard recommends.
     pub fn target(&self) -> Result<Target<'d>, Error> {
-        let uri = self.uri().ok_or_else(|| Error::malformed(self.node, "it has no URI"))?;
+        let Some(uri) = self.uri() else {
+            // Microsoft.IdentityModel names what an enveloped signature covers by the reference's `Id`.
+            let is_enveloped = self.transforms.iter().any(Transform::is_enveloped_signature);
+            let id = self.node.attribute("Id").filter(|_| is_enveloped);
+            return id.map(Target::Id).ok_or_else(|| Error::malformed(self.node, "it has no URI"));
+        };
         let between = |before, after| uri.strip_prefix(before)?.strip_suffix(after);
         let id = between("#xpointer(id('", "'))").or_else(|| between("#xpointer(id(\"", "\"))"));
         match id.or_else(|| uri.strip_prefix('#')) {

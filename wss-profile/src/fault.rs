@@ -198,10 +198,14 @@ fn classify_assertion(error: &wss_saml::Error) -> Class {
     match error.kind() {
         Kind::Xml(error) => classify_xml(error),
         Kind::Signature(error) => classify_signature(error),
+        Kind::TooLarge { .. } => LIMITS,
         Kind::SignatureProfile { .. } => (FailedCheck, None),
         Kind::UnsupportedVersion { .. } => (UnsupportedSecurityToken, None),
         Kind::UnknownCondition { .. } => {
             (UnsupportedSecurityToken, Some("ReceiverBuilder::condition_handler"))
+        }
+        Kind::UnknownExtension { reason, .. } if !reason.contains("handler") => {
+            (UnsupportedSecurityToken, None)
         }
         Kind::UnknownExtension { .. } => {
             (UnsupportedSecurityToken, Some("ReceiverBuilder::statement_handler"))

@@ -21,6 +21,8 @@ pub struct Limits {
     pub max_signatures: usize,
     /// Assertions selected for processing, remote ones included. Default 16.
     pub max_assertions: usize,
+    /// Their size together, which bounds what is copied out of them before they are authentic. Default 4 MiB.
+    pub max_assertion_bytes: usize,
     /// Assertions that a message may ask to have fetched. Default 4.
     pub max_remote_assertions: usize,
     /// Subject statements, and subject confirmations, in one assertion. Default 256.
@@ -42,6 +44,7 @@ impl Default for Limits {
             max_token_bytes: 64 << 10,
             max_signatures: 16,
             max_assertions: 16,
+            max_assertion_bytes: 4 << 20,
             max_remote_assertions: 4,
             max_subject_statements: 256,
             max_chain_length: 4,

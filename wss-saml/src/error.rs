@@ -70,7 +70,9 @@ pub enum ErrorKind {
     #[non_exhaustive]
     ConditionFailed { name: String },
     /// Inherited namespace declarations would make the copied XML far larger than its source.
-    #[error("copying this XML with the namespaces that it inherits passes the limit of {max} bytes")]
+    #[error(
+        "copying this XML with the namespaces that it inherits passes the limit max_canonical_expansion ({max} bytes here)"
+    )]
     #[non_exhaustive]
     TooLarge { max: usize },
     /// A response is not the answer to our request.

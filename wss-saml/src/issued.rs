@@ -24,6 +24,7 @@ struct Inner {
     do_not_cache: bool,
     is_signed: bool,
     methods: Vec<Method>,
+    methods_with_key: Vec<Method>,
     confirmation_keys: Vec<PublicKey>,
 }
 
@@ -56,10 +57,15 @@ impl IssuedAssertion {
     fn new(token: &Token<'_>) -> Self {
         let (mut methods, mut confirmation_keys) = (Vec::new(), Vec::new());
         let (mut seen_methods, mut seen_key_infos) = (HashSet::new(), HashSet::new());
-        let limits = Limits::default();
+        let (limits, mut methods_with_key) = (Limits::default(), Vec::new());
         for confirmation in token.claims().iter().flat_map(|claim| claim.confirmations()) {
             if seen_methods.insert(confirmation.method()) {
                 methods.push(confirmation.method().clone());
+            }
+            let method = confirmation.method();
+            let takes_key = matches!(method, Method::HolderOfKey | Method::SenderVouches);
+            if takes_key && !confirmation.key_infos().is_empty() && !methods_with_key.contains(method) {
+                methods_with_key.push(method.clone());
             }
             for &element in confirmation.key_infos() {
                 if seen_key_infos.len() < MAX_KEY_INFOS
@@ -81,6 +87,7 @@ impl IssuedAssertion {
             do_not_cache: token.do_not_cache(),
             is_signed: token.signature().is_some(),
             methods,
+            methods_with_key,
             confirmation_keys,
         }))
     }
@@ -151,6 +158,11 @@ impl IssuedAssertion {
     /// The distinct confirmation methods of its subjects.
     pub fn methods(&self) -> &[Method] {
         &self.0.methods
+    }
+
+    /// Whether a holder-of-key or sender-vouches confirmation by `method` has a `ds:KeyInfo`.
+    pub fn binds_key(&self, method: &Method) -> bool {
+        self.0.methods_with_key.contains(method)
     }
 
     /// The distinct keys that its first 64 confirmation `ds:KeyInfo` elements carry as a value or in a

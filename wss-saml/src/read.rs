@@ -4,7 +4,7 @@ use wss_xml::{Node, trim_whitespace};
 
 use crate::error::excerpt;
 use crate::schema::name_of;
-use crate::{Error, ErrorKind, Result, Timestamp, Version, time};
+use crate::{Error, ErrorKind, Result, Timestamp, Token, Version, time};
 
 /// The state of reading one assertion into owned values.
 pub(crate) struct Reader {
@@ -13,8 +13,8 @@ pub(crate) struct Reader {
 }
 
 impl Reader {
-    pub(crate) fn new(assertion: Node<'_>, version: Version) -> Self {
-        Self { version, budget: Budget::for_element(assertion) }
+    pub(crate) fn new(token: &Token<'_>) -> Self {
+        Self { version: token.version(), budget: Budget::with_expansion(token.node(), token.max_expansion) }
     }
 
     pub(crate) fn children<'d>(
@@ -71,7 +71,12 @@ pub(crate) struct Budget {
 
 impl Budget {
     pub(crate) fn for_element(element: Node<'_>) -> Self {
-        let max = element.range().len().saturating_mul(16).saturating_add(64 << 10);
+        Self::with_expansion(element, wss_dsig::Limits::default().max_canonical_expansion)
+    }
+
+    fn with_expansion(element: Node<'_>, factor: u64) -> Self {
+        let factor = usize::try_from(factor).unwrap_or(usize::MAX);
+        let max = element.range().len().saturating_mul(factor).saturating_add(64 << 10);
         Self { max, left: max }
     }
 

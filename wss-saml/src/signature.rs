@@ -1,8 +1,8 @@
 //! The SAML signature profile (SAML 1.1 core, section 5.4; SAML 2.0 core, section 5.4).
 
 use wss_dsig::{
-    Certificate, KeyInfo, Reference, Signature, SignatureBuilder, SigningKey, Target, ToSign, TrustedKey,
-    Verifier, VerifyingKey,
+    Certificate, KeyInfo, Signature, SignatureBuilder, SigningKey, Target, ToSign, TrustedKey, Verifier,
+    VerifyingKey,
 };
 use wss_xml::{Document, Node, Splice};
 
@@ -82,7 +82,7 @@ pub(crate) fn read<'d>(
     let signature = Signature::read(element, verifier.policy().limits())?;
     let problem = match signature.unverified_references() {
         _ if element.child(wss_dsig::NAMESPACE, "Object").is_some() => "it has a ds:Object".to_owned(),
-        [reference] if !target_of(reference).is_some_and(|target| targets.contains(&target)) => {
+        [reference] if !reference.target().is_ok_and(|target| targets.contains(&target)) => {
             let uri = excerpt(reference.uri().unwrap_or_default());
             format!("its reference is to {uri:?}, not to the ID of the element that it is in")
         }
@@ -93,14 +93,6 @@ pub(crate) fn read<'d>(
         references => format!("it has {} references, expected one", references.len()),
     };
     Err(Error::at(element, ErrorKind::SignatureProfile { problem }))
-}
-
-/// Microsoft.IdentityModel leaves the `URI` out and names the assertion in the reference's own `Id`.
-fn target_of<'d>(reference: &Reference<'d>) -> Option<Target<'d>> {
-    match reference.uri() {
-        Some(_) => reference.target().ok(),
-        None => reference.node().attribute("Id").map(Target::Id),
-    }
 }
 
 /// Digests `signed` itself and looks up no ID, so no other element can stand in for it.

@@ -1,7 +1,5 @@
-use std::collections::HashMap;
-
 use wss_dsig::{Policy, TrustedKey, Verifier};
-use wss_xml::{Document, Node, trim_whitespace};
+use wss_xml::{Document, Node};
 
 use crate::{AnyAssertion, Attribute, Error, Method, NameId, Result, Timestamp, Token, Validator, Version};
 
@@ -66,7 +64,7 @@ impl Validator {
     /// `keys_of` gives the keys that are trusted for an issuer's name, or `None` for a stranger.
     ///
     /// # Errors
-    /// If two elements other than a `ds:Reference` share an ID, or as [`Token::read_unverified`], [`Token::verify_issuer`],
+    /// If an ID occurs twice in the document, or as [`Token::read_unverified`], [`Token::verify_issuer`],
     /// [`check`](Self::check) and [`Token::to_assertion`].
     pub fn verify<K: AsRef<[TrustedKey]>>(
         &self,
@@ -76,7 +74,7 @@ impl Validator {
         now: Timestamp,
     ) -> Result<VerifiedAssertion> {
         refuse_duplicate_ids(node.document())?;
-        let token = Token::read_unverified(node)?;
+        let token = Token::read_unverified_with(node, policy.limits())?;
         let keys = keys_of(token.issuer());
         let mut verifier = Verifier::new(policy, node.document().source().len());
         token.verify_issuer(&mut verifier, keys.as_ref().map_or(&[], K::as_ref), now)?;
@@ -100,13 +98,7 @@ impl Validator {
 }
 
 pub(crate) fn refuse_duplicate_ids(document: &Document<'_>) -> Result<()> {
-    // Microsoft.IdentityModel gives the ds:Reference the ID of its assertion. Nothing here looks one up by ID.
-    let mut repeated =
-        document.duplicate_ids().filter(|(node, _)| !node.is(wss_dsig::NAMESPACE, "Reference"));
-    let mut owners = HashMap::new();
-    let second =
-        repeated.find(|(node, id)| *owners.entry(trim_whitespace(id.value())).or_insert(*node) != *node);
-    let Some((element, id)) = second else { return Ok(()) };
+    let Some((element, id)) = document.duplicate_ids().next() else { return Ok(()) };
     let id = crate::error::excerpt(id.value());
     Err(Error::malformed(element, format!("another element also has the ID {id:?}")))
 }

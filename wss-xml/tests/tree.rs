@@ -139,3 +139,23 @@ fn an_edited_latin1_document_keeps_or_corrects_its_encoding() {
     let error = splice.append_child(root, "<Ω/>").finish_in_source_encoding().unwrap_err();
     assert_eq!(error.kind(), &ErrorKind::InvalidCharacter);
 }
+
+#[test]
+fn the_id_of_a_signature_reference_without_uri_is_no_id() {
+    let xml = r#"<a Id="x"><Reference xmlns="http://www.w3.org/2000/09/xmldsig#" Id="x"/></a>"#;
+    let document = Document::parse(xml.as_bytes()).unwrap();
+    assert_eq!(document.element_by_id("x").unwrap(), Some(document.root_element()));
+    for duplicated in [xml.replace("/>", " URI=''/>"), xml.replace("xmldsig", "other")] {
+        assert_eq!(Document::parse(duplicated.as_bytes()).unwrap().duplicate_ids().count(), 2);
+    }
+}
+
+#[test]
+fn elements_in_a_range_are_the_outermost() {
+    let document = Document::parse(b"<a><b/>x<!--y--><c><d/></c><e/>z<f/></a>").unwrap();
+    let names = |range| Vec::from_iter(document.elements_in(range).map(|node| node.local_name()));
+    assert_eq!(names(7..32), ["c", "e"]);
+    assert_eq!(names(0..40), ["a"]);
+    assert_eq!(names(19..23), ["d"]);
+    assert!(names(7..8).is_empty() && names(40..40).is_empty());
+}

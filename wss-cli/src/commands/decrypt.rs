@@ -1,7 +1,9 @@
 use std::path::PathBuf;
+use std::time::Duration;
 
-use wss_profile::Random;
 use wss_profile::xenc::{DecryptionKey, Policy, decrypt_document_with};
+use wss_profile::xml::Encoding;
+use wss_profile::{Limits, Random, Receiver, Timestamp, Trust, dsig, xenc};
 
 use crate::failure::Result;
 use crate::files;
@@ -38,11 +40,27 @@ pub(crate) fn run(args: &Args) -> Result {
     let policy =
         if args.legacy { Policy::legacy() } else { Policy::default() }.with_limits(limits.encryption.clone());
     let file = files::read(&args.file, limits.xml.max_bytes)?;
-    args.destination.write(&decrypt_document_with(
-        &file,
-        &keys,
-        &policy,
-        &Random::os(),
-        &limits::parse_options(&limits),
-    )?)
+    let plain = decrypt_document_with(&file, &keys, &policy, &Random::os(), &limits::parse_options(&limits))
+        .or_else(|error| decrypt_as_message(&file, keys, policy, limits).ok_or(error))?;
+    args.destination.write(&plain)
+}
+
+/// A SOAP message may name its keys by token references and derive them, which only the profile follows.
+fn decrypt_as_message(
+    file: &[u8],
+    keys: Vec<DecryptionKey>,
+    policy: Policy,
+    limits: Limits,
+) -> Option<Vec<u8>> {
+    let builder = Receiver::builder(Trust::new())
+        .algorithms(dsig::Policy::default(), policy)
+        .limits(limits)
+        .skew(Duration::MAX);
+    let receiver =
+        keys.into_iter().fold(builder, |builder, key| builder.decryption_key(key, Random::os())).build();
+    let incoming = receiver.open(file, Timestamp::now()).ok()?;
+    let document = incoming.unverified_document();
+    let is_whole = !document.root().descendants().any(|node| node.is(xenc::NAMESPACE, "EncryptedData"));
+    (is_whole && document.source().as_bytes() != file && document.encoding() == Encoding::Utf8)
+        .then(|| document.source().into())
 }

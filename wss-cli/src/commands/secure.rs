@@ -189,7 +189,7 @@ fn credentials(args: &Args, keys: &Keys<'_>) -> Result<Credentials> {
                     if args.remote { attachment.remote(location) } else { attachment.authority(location) };
             }
             let has = |method| assertion.methods().contains(&method);
-            let is_bound = args.secret.is_some() || !assertion.confirmation_keys().is_empty();
+            let is_bound = assertion.binds_key(&Method::SenderVouches);
             match () {
                 () if has(Method::HolderOfKey) => Credentials::holder_of_key(attachment, key()?)?,
                 () if has(Method::SenderVouches) && is_bound => {

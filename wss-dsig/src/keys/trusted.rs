@@ -1,5 +1,7 @@
 use std::time::SystemTime;
 
+use x509_cert::ext::pkix::BasicConstraints;
+
 use super::file;
 use crate::{Certificate, Error, PublicKey};
 #[cfg(feature = "pki")]
@@ -23,7 +25,8 @@ impl TrustedKey {
     /// Pins the certificates and public keys of a PEM, DER or base64 file.
     ///
     /// A bundle may hold several keys, for rollover. A certificate that issued another one of the
-    /// bundle is left out, so saving a chain does not make its CA a signer.
+    /// bundle is left out, and so is every CA beside a certificate that a CA issued, so saving a chain
+    /// does not make its CA a signer.
     ///
     /// # Errors
     /// If the file holds no certificate or public key, or one that cannot be used.
@@ -40,7 +43,10 @@ impl TrustedKey {
                 None => {}
             }
         }
-        for certificate in certificates.iter().filter(|each| each.is_end_entity_among(&certificates)) {
+        let is_chain = certificates.iter().any(|each| !is_ca(each) && each.subject() != each.issuer());
+        let is_signer =
+            |each: &&Certificate| each.is_end_entity_among(&certificates) && !(is_chain && is_ca(each));
+        for certificate in certificates.iter().filter(is_signer) {
             certificate.public_key()?;
             pinned.push(certificate.clone().into());
         }
@@ -85,6 +91,12 @@ impl TrustedKey {
         }
         Ok(self.pinned_key().cloned())
     }
+}
+
+fn is_ca(certificate: &Certificate) -> bool {
+    certificate
+        .extension::<BasicConstraints>()
+        .is_ok_and(|found| found.is_some_and(|constraints| constraints.ca))
 }
 
 impl From<PublicKey> for TrustedKey {

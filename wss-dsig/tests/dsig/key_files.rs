@@ -146,3 +146,12 @@ fn key_stores_of_openssl_and_keytool_open() {
     );
     assert_refused(KeyStore::load(&file("holder.p12")[..500], "test"), "cannot be read");
 }
+
+#[test]
+fn a_chain_with_a_gap_does_not_pin_its_root() {
+    assert_eq!(pinned(&[file("certified.cert.pem"), file("ca.cert.pem")].concat()), [key_of("certified")]);
+    assert_eq!(
+        pinned(&[file("holder.cert.pem"), file("ca.cert.pem")].concat()),
+        [key_of("holder"), key_of("ca")]
+    );
+}

@@ -147,3 +147,14 @@ fn a_reference_names_one_element_of_this_document() {
     assert_eq!(duplicate.as_ref().unwrap_err().position().unwrap().line(), 2);
     assert_refused(duplicate, "duplicate ID");
 }
+
+#[test]
+fn an_enveloped_reference_may_name_its_target_by_id_as_identity_model_does() {
+    let document = parse(r#"<r Id="a"><b>text</b></r>"#);
+    let whole = ToSign::element(&document, "a").unwrap().enveloped();
+    let xml = crate::append(&document, SignatureBuilder::new(&mac_key()).reference(whole).sign().unwrap());
+    let by_id = |xml: &str| resigned(&xml.replace(r##"URI="#a""##, r#"Id="a""#), &mac_key());
+    assert_eq!(verify(&by_id(&xml)).unwrap(), [r#"<r Id="a"><b>text</b></r>"#]);
+    assert_refused(verify(&by_id(&xml).replace("text", "other")), crate::CHANGED);
+    assert_refused(verify(&by_id(&signed(&mac_key()))), "it has no URI");
+}

@@ -48,6 +48,11 @@ impl<'m> Incoming<'m> {
         self.version
     }
 
+    /// The decrypted message, of which nothing is checked yet.
+    pub fn unverified_document(&self) -> &Document<'m> {
+        &self.opened.document
+    }
+
     /// The assertions that the message refers to and that are not at hand. A supplied assertion may refer
     /// to another, so ask again after supplying.
     ///

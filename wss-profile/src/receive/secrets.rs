@@ -75,7 +75,8 @@ impl Secrets {
             return Ok(Some(secret.clone()));
         }
         within!(self.of_assertions.len() + 1, settings.limits, max_assertions)?;
-        let token = wss_saml::Token::read_unverified(assertion)?;
+        within!(assertion.range().len(), settings.limits, max_assertion_bytes)?;
+        let token = wss_saml::Token::read_unverified_with(assertion, &settings.limits.signature)?;
         let confirmations = token.claims().iter().flat_map(|claim| claim.confirmations());
         let mut places: Vec<_> = confirmations.flat_map(|confirmation| confirmation.key_infos()).collect();
         places.dedup();

@@ -97,7 +97,13 @@ impl<'d> Selection<'d> {
         match token {
             Token::Assertion(element) if self.index_of(element).is_none() => {
                 within!(self.assertions.len() + 1, limits, max_assertions)?;
-                let token = wss_saml::Token::read_unverified(element)?;
+                let others = self.assertions.iter().map(|selected| selected.token.node());
+                within!(
+                    others.chain([element]).map(|each| each.range().len()).sum(),
+                    limits,
+                    max_assertion_bytes
+                )?;
+                let token = wss_saml::Token::read_unverified_with(element, &limits.signature)?;
                 let confirmations = token.claims().iter().map(|claim| claim.confirmations().len().max(1));
                 within!(confirmations.sum(), limits, max_subject_statements)?;
                 self.assertions.push(Selected { token, has_subjects_to_confirm });

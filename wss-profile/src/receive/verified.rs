@@ -26,7 +26,7 @@ pub(super) struct Findings {
     parts: Vec<Stored>,
     elements: Vec<Place>,
     lifetime: Option<Lifetime>,
-    max_canonical_bytes: u64,
+    limits: wss_dsig::Limits,
 }
 
 #[derive(Debug)]
@@ -113,7 +113,7 @@ impl Findings {
                 .filter(|element| span_over(*element).is_some())
                 .map(Lifetime::read)
                 .transpose()?,
-            max_canonical_bytes: case.settings.limits.signature.max_canonical_bytes,
+            limits: case.settings.limits.signature.clone(),
         })
     }
 }
@@ -160,7 +160,11 @@ impl<'m> Verified<'m> {
     pub fn parts(&self) -> impl Iterator<Item = SignedPart<'_>> {
         self.findings.parts.iter().filter_map(|stored| {
             let content = stored.place.in_document(&self.document)?;
-            Some(SignedPart { stored, content, max_canonical_bytes: self.findings.max_canonical_bytes })
+            Some(SignedPart {
+                stored,
+                content,
+                max_canonical_bytes: self.findings.limits.max_canonical_bytes,
+            })
         })
     }
 
@@ -201,7 +205,7 @@ impl<'m> Verified<'m> {
         });
         let node =
             node.ok_or_else(|| ErrorKind::TokenUnavailable { id: subject.assertion_id().to_owned() })?;
-        Ok(Token::read_unverified(node)?.to_assertion()?)
+        Ok(Token::read_unverified_with(node, &self.findings.limits)?.to_assertion()?)
     }
 
     /// The whole decrypted message, with whatever anyone added to it unsigned.

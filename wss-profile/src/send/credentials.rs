@@ -146,6 +146,11 @@ impl Credentials {
     fn with_bound_key(attachment: Attachment, key: SigningKey, method: &Method) -> Result<Self, Error> {
         require(&attachment, method, true)?;
         let (named, id) = (attachment.assertion.confirmation_keys(), attachment.assertion.id().to_owned());
+        if !attachment.assertion.binds_key(method) {
+            return Err(Error::cannot_secure(format!(
+                "the {method} confirmation of the assertion {id:?} has no KeyInfo"
+            )));
+        }
         if !named.is_empty() && key.verifying_key().as_public().is_none_or(|own| !named.contains(own)) {
             return Err(Error::cannot_secure(format!(
                 "the signing key is not the confirmation key of the assertion {id:?}"

@@ -1,4 +1,4 @@
-use wss_dsig::{Certificate, KeyInfo, PublicKey, Random, SecretKey};
+use wss_dsig::{Certificate, KeyInfo, KeyType, PublicKey, Random, SecretKey};
 use wss_xenc::{DataAlgorithm, EncryptedKeyBuilder, Oaep};
 
 use crate::wire::reference::{ReferenceTag, key_info_xml};
@@ -152,7 +152,12 @@ impl Encryption {
         dialect: Dialect,
         random: &Random,
     ) -> Result<(EncryptedKeyBuilder<'_>, Option<String>), Error> {
-        let for_key = |key| EncryptedKeyBuilder::rsa_oaep(key, self.oaep.clone());
+        let for_key = |key| match PublicKey::key_type(key) {
+            KeyType::Rsa => Ok(EncryptedKeyBuilder::rsa_oaep(key, self.oaep.clone())),
+            other => Err(Error::cannot_secure(format!(
+                "encryption needs an RSA key, and the recipient's is {other}"
+            ))),
+        };
         match &self.recipient {
             Recipient::Certificate(certificate) => {
                 let (reference, token) = self.reference.write(
@@ -160,10 +165,10 @@ impl Encryption {
                     ReferenceTag::plain(dialect),
                     random,
                 )?;
-                Ok((for_key(certificate.public_key()?).key_info_xml(key_info_xml(&reference)?), token))
+                Ok((for_key(certificate.public_key()?)?.key_info_xml(key_info_xml(&reference)?), token))
             }
             Recipient::PublicKey(key) => {
-                Ok((for_key(key).key_info_xml(KeyInfo::from(key.clone()).to_xml()?), None))
+                Ok((for_key(key)?.key_info_xml(KeyInfo::from(key.clone()).to_xml()?), None))
             }
             Recipient::WrappingKey(key) => Ok((EncryptedKeyBuilder::aes_wrap(key), None)),
             Recipient::ProofKey => Err(Error::cannot_secure("a proof key is not sent in an EncryptedKey")),

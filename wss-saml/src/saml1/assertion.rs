@@ -106,7 +106,7 @@ impl Assertion {
 
     pub(crate) fn read(token: &Token<'_>) -> Result<Self> {
         let element = token.node();
-        let reader = &mut Reader::new(element, token.version());
+        let reader = &mut Reader::new(token);
         let statements = element.elements().filter_map(|child| Statement::read(child, reader).transpose());
         Ok(Self {
             version: token.version(),

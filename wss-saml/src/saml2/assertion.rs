@@ -98,7 +98,7 @@ impl Assertion {
 
     pub(crate) fn read(token: &Token<'_>) -> Result<Self> {
         let element = token.node();
-        let reader = &mut Reader::new(element, Version::V2_0);
+        let reader = &mut Reader::new(token);
         let statements = element.elements().filter_map(|child| Statement::read(child, reader).transpose());
         Ok(Self {
             id: token.id().to_owned(),

@@ -30,6 +30,7 @@ pub struct Token<'d> {
     pub(crate) extension_statements: Vec<Node<'d>>,
     /// The first standard element that an `xsi:type` extends.
     pub(crate) extended: Option<Node<'d>>,
+    pub(crate) max_expansion: u64,
 }
 
 /// The full model of an assertion of any version.
@@ -49,6 +50,15 @@ impl<'d> Token<'d> {
     /// If its version is unknown, a required part is missing or malformed, an element is repeated or out
     /// of place, or it has encrypted parts.
     pub fn read_unverified(node: Node<'d>) -> Result<Self> {
+        Self::read_unverified_with(node, &wss_dsig::Limits::default())
+    }
+
+    /// As [`read_unverified`](Self::read_unverified), with `max_canonical_expansion` of `limits` as the
+    /// bound on XML that is copied out of the assertion.
+    ///
+    /// # Errors
+    /// As [`read_unverified`](Self::read_unverified).
+    pub fn read_unverified_with(node: Node<'d>, limits: &wss_dsig::Limits) -> Result<Self> {
         if !is_assertion(node) {
             return Err(Error::malformed(node, "expected a SAML 1.x or 2.0 Assertion"));
         }
@@ -72,16 +82,20 @@ impl<'d> Token<'d> {
             claims: Vec::new(),
             conditions: None,
             extension_statements: Vec::new(),
+            max_expansion: limits.max_canonical_expansion,
         };
         token.read_children()?;
         if token.id.is_empty() || trim_whitespace(&token.issuer).is_empty() {
             return Err(Error::malformed(node, "its ID and its issuer must not be blank"));
         }
+        if version != Version::V2_0 && token.claims.is_empty() && token.extension_statements.is_empty() {
+            return Err(Error::malformed(node, "it needs at least one statement"));
+        }
         Ok(token)
     }
 
     fn read_children(&mut self) -> Result<()> {
-        let reader = &mut Reader::new(self.node, self.version);
+        let reader = &mut Reader::new(self);
         let saml2 = self.version == Version::V2_0;
         let mut attributes = Vec::new();
         for child in self.node.elements() {
