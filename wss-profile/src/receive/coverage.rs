@@ -71,7 +71,7 @@ impl<'d> Span<'d> {
     pub(super) fn covers(&self, node: Node<'_>) -> bool {
         is_in(node, self.document)
             && encloses(&self.range, &node.range())
-            && !self.hole.is_some_and(|hole| hole.contains(node))
+            && self.hole.is_none_or(|hole| !hole.contains(node))
     }
 
     /// Exclusive C14N of ciphertext signs no declaration that only the plaintext uses, so anyone could

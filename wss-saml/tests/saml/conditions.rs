@@ -5,6 +5,21 @@ use wss_saml::*;
 
 use crate::support::*;
 
+/// A SAML 1.x assertion with `conditions` and the statement that it cannot do without.
+fn saml1(conditions: &str) -> String {
+    let subject = "<s:Subject><s:NameIdentifier>alice</s:NameIdentifier></s:Subject>";
+    let attributes = "AuthenticationMethod='urn:x' AuthenticationInstant='2030-01-01T11:00:00Z'";
+    crate::support::saml1(&format!(
+        "{conditions}<s:AuthenticationStatement {attributes}>{subject}</s:AuthenticationStatement>"
+    ))
+}
+
+#[test]
+fn a_saml_1_assertion_needs_a_statement() {
+    check(&Validator::new(), &saml1(""), now()).unwrap();
+    assert_refused!(check(&Validator::new(), &crate::support::saml1(""), now()), Malformed, "one statement");
+}
+
 fn check(validator: &Validator, xml: &str, now: Timestamp) -> Result<()> {
     with_token(xml, |token| validator.check(token, now))
 }
