@@ -234,3 +234,27 @@ fn after_cbc_every_fault_is_the_same_but_expiry_comes_first() {
     let altered = from_alice().swap(&at(0).to_string(), &at(-999).to_string());
     legacy().refuses(&altered, FailedCheck, "Signature(DigestMismatch)");
 }
+
+#[test]
+fn one_signature_may_cover_ciphertext_here_and_plaintext_there() {
+    let xml = message(&key_for("data block")).replacing("app:Order", "<app:Order>7 crates</app:Order>");
+    let signed = xml.with_block(&encrypted_header("block")).signed_over(&GATEWAY, "", "ts body wrapper");
+    let sent = signed.encrypting("app:Order", "data");
+    assert_eq!(order_of(&x509_receiver().accepts(&sent)), "7 crates");
+    x509_receiver().refuses(&sent.swap(APP, "urn:rebound"), FailedCheck, "Signature(DigestMismatch)");
+}
+
+#[test]
+fn only_a_missing_key_waits_for_another_round() {
+    let keyed = |key_info: &str| {
+        let xml = from_alice().replacing("app:Order", &encrypted_data(ORDER, "data", key_info));
+        xml.encrypting("#ts", "time").with_token(&(reference_list("data") + &key_for("time")))
+    };
+    receiver().accepts(&keyed(&by_id("key")));
+    let refusal = refused(
+        receiver().build().verify(keyed(&by_id("body")).as_bytes(), at(999)),
+        InvalidSecurity,
+        "Malformed",
+    );
+    assert!(refusal.to_string().contains("other than a token"), "{refusal}");
+}

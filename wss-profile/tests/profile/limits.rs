@@ -204,3 +204,9 @@ fn of_a_tokens_size() {
     let xml = embedded.appending("#str", &padding);
     bound!(receiver(), &xml, max_token_bytes = xml.element("#str").len() - xml.element("#A").len());
 }
+
+#[test]
+fn of_the_size_of_all_assertions_together() {
+    let xml = from_alice().with_token(&held("B", "bob", &key_value(&ALICE)));
+    bound!(receiver(), &xml, max_assertion_bytes = xml.element("#A").len() + xml.element("#B").len());
+}

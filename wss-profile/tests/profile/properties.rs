@@ -13,7 +13,10 @@ use wss_profile::{MemoryReplayStore, Part, ReplayEntry, ReplayError, ReplayStore
 
 fn config(cases: u32) -> ProptestConfig {
     let scale = std::env::var("WSS_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
-    ProptestConfig { max_shrink_time: 2000 * scale, ..wss_profile::dsig::strategies::config(cases * scale) }
+    ProptestConfig {
+        max_shrink_time: 2000 * scale.min(10),
+        ..wss_profile::dsig::strategies::config(cases * scale)
+    }
 }
 
 /// The Body and the header blocks that the generated senders sign.
@@ -36,7 +39,9 @@ fn findings(verified: &Verified<'_>) -> Vec<String> {
         parts.sort();
         let said = (subject.name_id(), subject.issuer(), subject.attributes(), subject.valid_until());
         let how = (subject.method(), subject.is_signed_by_issuer(), subject.attester(), subject.signer());
-        format!("{said:?} {how:?} {} {parts:?}", subject.assertion_id())
+        let values = subject.attributes().iter().flat_map(|attribute| attribute.values());
+        let structured: Vec<_> = values.flat_map(|value| value.elements()).map(|each| each.xml()).collect();
+        format!("{said:?} {structured:?} {how:?} {} {parts:?}", subject.assertion_id())
     });
     let parts = verified.parts().map(|part| format!("{} {}", part.part(), part.to_xml().unwrap()));
     let mut findings: Vec<_> = subjects.chain(parts).collect();

@@ -112,3 +112,12 @@ fn an_assertion_that_the_envelope_would_break_is_not_sent() {
     let harmless = message("").without("soap:Header").swap("xmlns:app=", "xmlns:other=");
     receiver().accepts(&sender().secure(harmless.as_bytes(), &credentials, at(0)).unwrap());
 }
+
+#[test]
+fn a_vouched_assertions_qname_values_are_protected() {
+    let value = r#"<saml:AttributeValue><Item xmlns:kind="urn:kind" of="kind:thing"/></saml:AttributeValue>"#;
+    let assertion = lifted(&vouched("A", "alice").replacing("saml:AttributeValue", value));
+    let xml = secure(sender(), &Credentials::sender_vouches(assertion, gateway()).unwrap()).unwrap();
+    receiver().accepts(&xml);
+    receiver().refuses(&xml.swap("urn:kind", "urn:rebound"), FailedCheck, "Signature(DigestMismatch)");
+}
