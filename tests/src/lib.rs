@@ -1,3 +1,4 @@
 //! wss-tests
 pub mod peer;
 pub mod conformance;
+pub mod fuzz;

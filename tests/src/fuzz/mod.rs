@@ -1,0 +1,92 @@
+//! The fuzz targets. `cargo xtask fuzz` drives them with libFuzzer, and `cargo test` replays inputs.
+//!
+//! An input is one selector byte, which picks options or keys, and then the bytes under test.
+#![allow(clippy::expect_used, clippy::panic, reason = "a panic is how a target reports a finding")]
+
+mod c14n;
+mod encryption;
+mod keys;
+mod receiver;
+mod resign;
+mod resign_seeds;
+mod saml;
+mod seeds;
+mod signature;
+mod xml;
+
+use std::path::Path;
+use std::{fs, io};
+
+pub use seeds::mutate_tree;
+
+/// A function under test, with its oracles and seeds.
+#[derive(Debug)]
+pub struct Target {
+    /// Its name on the command line.
+    pub name: &'static str,
+    /// One mutation in this many edits the tree instead of the bytes.
+    pub tree_mutation_period: u32,
+    check: fn(u8, &[u8]) -> bool,
+    seeds: fn() -> Vec<Vec<u8>>,
+}
+
+/// Every target, lowest layer first.
+pub static TARGETS: [Target; 7] = [
+    Target { name: "xml", tree_mutation_period: 32, check: xml::check, seeds: xml::seeds },
+    Target { name: "c14n", tree_mutation_period: 8, check: c14n::check, seeds: xml::seeds },
+    Target { name: "signature", tree_mutation_period: 4, check: signature::check, seeds: signature::seeds },
+    Target {
+        name: "encryption",
+        tree_mutation_period: 4,
+        check: encryption::check,
+        seeds: encryption::seeds,
+    },
+    Target { name: "saml", tree_mutation_period: 4, check: saml::check, seeds: saml::seeds },
+    Target { name: "receiver", tree_mutation_period: 2, check: receiver::check, seeds: receiver::seeds },
+    Target { name: "resign", tree_mutation_period: 2, check: resign::check, seeds: resign_seeds::seeds },
+];
+
+impl Target {
+    /// The target with this name.
+    pub fn named(name: &str) -> Option<&'static Self> {
+        TARGETS.iter().find(|target| target.name == name)
+    }
+
+    /// Whether the library accepts `input`. Panics if an oracle does not hold.
+    pub fn run(&self, input: &[u8]) -> bool {
+        input.split_first().is_some_and(|(selector, bytes)| (self.check)(*selector, bytes))
+    }
+
+    /// Inputs that the library accepts, the same on every run.
+    pub fn seeds(&self) -> Vec<Vec<u8>> {
+        (self.seeds)()
+    }
+
+    /// Writes `corpus/` and `dictionary` into `directory`.
+    ///
+    /// # Errors
+    /// If a file cannot be written.
+    pub fn write_setup(&self, directory: &Path) -> io::Result<()> {
+        let (corpus, seeds) = (directory.join("corpus"), self.seeds());
+        fs::create_dir_all(&corpus)?;
+        for (index, seed) in seeds.iter().enumerate() {
+            fs::write(corpus.join(format!("seed-{index}")), seed)?;
+        }
+        fs::write(directory.join("dictionary"), seeds::dictionary(&seeds))
+    }
+}
+
+/// The value, if there is one. An error must be fit to print, whatever the input held.
+fn accepted<T>(result: Result<T, impl std::fmt::Display>) -> Option<T> {
+    let check = |text: String| {
+        assert!(!text.is_empty() && text.len() < 4096, "an error of {} bytes: {text:?}", text.len());
+        assert!(!text.contains(char::is_control), "an error with a control character: {text:?}");
+    };
+    result.map_err(|error| check(error.to_string())).ok()
+}
+
+fn elements<'d>(
+    document: &'d wss_profile::xml::Document<'d>,
+) -> impl Iterator<Item = wss_profile::xml::Node<'d>> + Clone {
+    document.root().descendants().filter(|node| node.kind() == wss_profile::xml::NodeKind::Element)
+}
