@@ -77,6 +77,11 @@ impl<'d> ToSign<'d> {
         self.with_prefix_list(&Vec::from_iter(prefixes).join(" "))
     }
 
+    /// Whether a `PrefixList` will be written.
+    pub fn has_prefix_list(&self) -> bool {
+        self.input.content().is_some_and(|(_, method)| method.prefix_list().next().is_some())
+    }
+
     /// Sets the `PrefixList`: prefixes, or `#default`, separated by spaces.
     #[must_use]
     pub fn with_prefix_list(mut self, prefixes: &str) -> Self {

@@ -28,6 +28,7 @@ pub use replay::{ReplayEntry, ReplayError, ReplayFuture, ReplayStore};
 pub use send::Sender;
 pub use send::attachment::{Attachment, ReferenceForm};
 pub use send::credentials::{Credentials, X509Signer};
+pub use send::encrypted_assertion::EncryptedAssertion;
 pub use send::encryption::{Encryption, encrypted_proof_key};
 pub use trust::Trust;
 pub use wire::dialect::Dialect;

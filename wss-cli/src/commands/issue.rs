@@ -3,7 +3,10 @@ use std::time::Duration;
 
 use wss_profile::dsig::KeyInfo;
 use wss_profile::saml::{self, Attribute, Condition, Fragment, NameId, Version, saml2};
-use wss_profile::{IssuedAssertion, Method, Random, SigningKey, Timestamp, TrustedKey, encrypted_proof_key};
+use wss_profile::{
+    EncryptedAssertion, IssuedAssertion, Method, Random, SigningKey, Timestamp, TrustedKey,
+    encrypted_proof_key,
+};
 
 use crate::failure::{Failure, Result};
 use crate::keys::{self, KeyFiles, Keys};
@@ -66,6 +69,9 @@ pub(crate) struct Args {
     /// Add DoNotCacheCondition, or OneTimeUse in SAML 2.0
     #[arg(long)]
     once: bool,
+    /// Encrypt the whole assertion for the service with this certificate
+    #[arg(long, value_name = "CERT")]
+    encrypt_for: Option<PathBuf>,
     /// The SAML version
     #[arg(long, default_value = "1.1")]
     saml: VersionChoice,
@@ -103,7 +109,11 @@ pub(crate) fn run(args: &Args) -> Result {
     let (id, now) = (random.id("_").map_err(Failure::usage)?, args.clock.now());
     let build = if args.saml == VersionChoice::V2_0 { build_saml2 } else { build_saml1 };
     let assertion = build(args, id, now, confirmation_key, signer).map_err(Failure::usage)?;
-    args.destination.write(assertion.xml().as_bytes())
+    let encrypt = |path: &PathBuf| {
+        EncryptedAssertion::encrypt(&assertion, &keys.certificate(path)?, &random).map_err(Failure::usage)
+    };
+    let encrypted = args.encrypt_for.as_ref().map(encrypt).transpose()?;
+    args.destination.write(encrypted.as_ref().map_or(assertion.xml(), EncryptedAssertion::xml).as_bytes())
 }
 
 fn signer(args: &Args, path: &std::path::Path, keys: &Keys<'_>) -> Result<(SigningKey, KeyInfo)> {

@@ -5,7 +5,7 @@ use wss_profile::xenc::DataAlgorithm;
 use wss_profile::{
     Attachment, Certificate, Credentials, Encryption, IssuedAssertion, Method, Random, ReferenceForm, Sender,
 };
-use wss_profile::{SigningKey, StrTransformForm, X509Reference, X509Signer};
+use wss_profile::{EncryptedAssertion, SigningKey, StrTransformForm, X509Reference, X509Signer};
 
 use crate::failure::{Failure, Result};
 use crate::files;
@@ -46,7 +46,8 @@ choices!(CipherChoice for DataAlgorithm {
 pub(crate) struct Args {
     /// The SOAP message
     file: PathBuf,
-    /// The assertion, bare or inside an STS response; its confirmation method decides how it is bound.
+    /// The assertion, bare or inside an STS response; its confirmation method decides how it is bound,
+    /// and an encrypted one is bound by holder-of-key if there is a key.
     /// Without one, the message is signed with --key and --cert alone
     #[arg(long, value_name = "FILE")]
     assertion: Option<PathBuf>,
@@ -188,8 +189,12 @@ fn credentials(args: &Args, keys: &Keys<'_>) -> Result<Credentials> {
                 attachment =
                     if args.remote { attachment.remote(location) } else { attachment.authority(location) };
             }
-            let has = |method| assertion.methods().contains(&method);
-            let is_bound = assertion.binds_key(&Method::SenderVouches);
+            // What an encrypted assertion says is hidden, so the keys that are given decide.
+            let assumed = if key().is_ok() { Method::HolderOfKey } else { Method::Bearer };
+            let has = |method| {
+                assertion.as_ref().map_or(method == assumed, |known| known.methods().contains(&method))
+            };
+            let is_bound = assertion.as_ref().is_some_and(|known| known.binds_key(&Method::SenderVouches));
             match () {
                 () if has(Method::HolderOfKey) => Credentials::holder_of_key(attachment, key()?)?,
                 () if has(Method::SenderVouches) && is_bound => {
@@ -209,14 +214,15 @@ fn credentials(args: &Args, keys: &Keys<'_>) -> Result<Credentials> {
     Ok(credentials)
 }
 
-fn read_assertion(args: &Args, path: &Path) -> Result<(IssuedAssertion, Attachment)> {
-    let assertion = files::load(path, IssuedAssertion::extract)?;
-    let attachment = args
-        .reference
-        .into_iter()
-        .map(Into::into)
-        .fold(Attachment::new(assertion.clone()), Attachment::reference);
-    Ok((assertion, attachment))
+/// The assertion, unless it is encrypted, and its attachment.
+fn read_assertion(args: &Args, path: &Path) -> Result<(Option<IssuedAssertion>, Attachment)> {
+    let (assertion, attachment) = files::load(path, |file| match IssuedAssertion::extract(file) {
+        Ok(assertion) => Ok((Some(assertion.clone()), Attachment::new(assertion))),
+        Err(error) => {
+            EncryptedAssertion::extract(file).map(|encrypted| (None, encrypted.into())).map_err(|_| error)
+        }
+    })?;
+    Ok((assertion, args.reference.into_iter().map(Into::into).fold(attachment, Attachment::reference)))
 }
 
 fn signing_key(args: &Args, keys: &Keys<'_>) -> Result<(Option<SigningKey>, Vec<Certificate>)> {

@@ -48,6 +48,13 @@ fn each_way_is_accepted_with_its_flag_and_refused_without() {
         ),
         ("--method bearer", "", "--allow-bearer --require none", "bearer", "--allow-bearer"),
         (
+            &format!("{HOLDER} --saml 2.0 --encrypt-for service.cert.pem"),
+            HOLDER_KEY,
+            DECRYPT,
+            "holder-of-key",
+            "--decrypt-key",
+        ),
+        (
             SYMMETRIC,
             "--secret proof.key --derive-keys --encrypt-with-proof-key",
             DECRYPT,

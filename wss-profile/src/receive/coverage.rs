@@ -49,10 +49,7 @@ impl<'d> Span<'d> {
             }
             range = step.forward(range);
         }
-        let roots = match node.kind() {
-            NodeKind::Document => vec![message.document.root()],
-            _ => message.document.elements_in(range.clone()).collect(),
-        };
+        let roots = message.document.elements_in(range.clone()).collect();
         let span = Self {
             document: message.document,
             range,

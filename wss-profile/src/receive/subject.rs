@@ -147,7 +147,8 @@ impl ConfirmedSubject {
         &self.method
     }
 
-    /// The attributes stated of it.
+    /// The attributes stated of it. The namespace of a QName in a value, as in `xsi:type`, is signed only if
+    /// the signer listed its prefix in a `PrefixList`.
     pub fn attributes(&self) -> &[Attribute] {
         &self.attributes
     }

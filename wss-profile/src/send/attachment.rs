@@ -1,8 +1,8 @@
-use wss_saml::{IssuedAssertion, Version};
+use wss_saml::{IssuedAssertion, Timestamp, Version};
 
 use crate::wire::dialect::{SAML_1_TOKEN, SAML_2_ID, SAML_2_TOKEN};
 use crate::wire::reference::{ReferenceTag, key_info_xml, write_binding, write_direct, write_key_identifier};
-use crate::{Dialect, Error};
+use crate::{Dialect, EncryptedAssertion, Error};
 
 /// How a message points at an assertion (SAML Token Profile, section 3.3).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,16 +20,26 @@ pub enum ReferenceForm {
 /// is referred to by key identifier.
 #[derive(Clone, Debug)]
 pub struct Attachment {
-    pub(super) assertion: IssuedAssertion,
+    token: Carried,
     form: Option<ReferenceForm>,
     authority: Option<String>,
     remote: bool,
 }
 
+#[derive(Clone, Debug)]
+enum Carried {
+    Readable(IssuedAssertion),
+    Encrypted(EncryptedAssertion),
+}
+
 impl Attachment {
     /// Attaches `assertion` in the default way.
     pub fn new(assertion: IssuedAssertion) -> Self {
-        Self { assertion, form: None, authority: None, remote: false }
+        Self::carrying(Carried::Readable(assertion))
+    }
+
+    fn carrying(token: Carried) -> Self {
+        Self { token, form: None, authority: None, remote: false }
     }
 
     /// Sets the form of references to it.
@@ -62,6 +72,37 @@ impl Attachment {
         key_info_xml(&self.reference_xml(ReferenceTag::plain(dialect), true)?)
     }
 
+    /// The assertion, unless it is encrypted. What the sender cannot read it cannot check.
+    pub(super) fn readable(&self) -> Option<&IssuedAssertion> {
+        match &self.token {
+            Carried::Readable(assertion) => Some(assertion),
+            Carried::Encrypted(_) => None,
+        }
+    }
+
+    pub(super) fn id(&self) -> &str {
+        self.either(IssuedAssertion::id, EncryptedAssertion::id)
+    }
+
+    pub(super) fn xml(&self) -> &str {
+        self.either(IssuedAssertion::xml, EncryptedAssertion::xml)
+    }
+
+    pub(super) fn expires(&self) -> Option<Timestamp> {
+        self.either(IssuedAssertion::not_on_or_after, EncryptedAssertion::expires)
+    }
+
+    fn either<'a, T>(
+        &'a self,
+        readable: fn(&'a IssuedAssertion) -> T,
+        encrypted: fn(&'a EncryptedAssertion) -> T,
+    ) -> T {
+        match &self.token {
+            Carried::Readable(assertion) => readable(assertion),
+            Carried::Encrypted(assertion) => encrypted(assertion),
+        }
+    }
+
     pub(super) fn is_remote(&self) -> bool {
         self.remote
     }
@@ -73,8 +114,9 @@ impl Attachment {
     /// A `wsse:SecurityTokenReference`. An embedded assertion is written once, where `may_embed`; other
     /// references to it take the default form.
     pub(super) fn reference_xml(&self, tag: ReferenceTag<'_>, may_embed: bool) -> Result<String, Error> {
-        let (dialect, names, id) = (tag.dialect, tag.dialect.names(), self.assertion.id());
-        let is_saml2 = self.assertion.version() == Version::V2_0;
+        let (dialect, names, id) = (tag.dialect, tag.dialect.names(), self.id());
+        let version = self.either(IssuedAssertion::version, EncryptedAssertion::version);
+        let is_saml2 = version == Version::V2_0;
         let is_draft = dialect == Dialect::Draft09;
         let authority = self.authority.as_deref().filter(|_| self.remote || is_draft);
         let needs_direct = (is_saml2 && self.remote) || (is_draft && authority.is_none());
@@ -85,6 +127,9 @@ impl Attachment {
         let mut xml = tag.start(Some(if is_saml2 { SAML_2_TOKEN } else { SAML_1_TOKEN }));
         match self.form.filter(|_| may_embed || !self.is_embedded()).unwrap_or(default) {
             _ if is_saml2 && !dialect.has_wss11() => return refuse("SAML 2.0 needs the final dialect"),
+            _ if self.readable().is_none() && (self.remote || self.is_embedded()) => {
+                return refuse("an encrypted assertion can be neither remote nor embedded");
+            }
             ReferenceForm::Embedded if self.remote => return refuse("it cannot be both remote and embedded"),
             ReferenceForm::KeyIdentifier if needs_direct && is_draft => {
                 return refuse("a Draft 09 key identifier needs an authority");
@@ -93,7 +138,7 @@ impl Attachment {
                 return refuse("a remote SAML 2.0 assertion takes a direct reference");
             }
             ReferenceForm::Embedded => {
-                xml.start("wsse:Embedded").raw(self.assertion.xml()).end();
+                xml.start("wsse:Embedded").raw(self.xml()).end();
             }
             ReferenceForm::KeyIdentifier => {
                 if let Some(location) = authority {
@@ -112,7 +157,7 @@ impl Attachment {
                     Some(location) => format!("{location}?ID={id}"),
                     None => format!("#{id}"),
                 };
-                let value_type = names.direct[usize::from(self.assertion.version() != Version::V1_0)];
+                let value_type = names.direct[usize::from(version != Version::V1_0)];
                 write_direct(&mut xml, dialect, &uri, Some(value_type).filter(|_| !is_saml2));
             }
         }
@@ -123,5 +168,11 @@ impl Attachment {
 impl From<IssuedAssertion> for Attachment {
     fn from(assertion: IssuedAssertion) -> Self {
         Self::new(assertion)
+    }
+}
+
+impl From<EncryptedAssertion> for Attachment {
+    fn from(assertion: EncryptedAssertion) -> Self {
+        Self::carrying(Carried::Encrypted(assertion))
     }
 }

@@ -128,40 +128,45 @@ impl Credentials {
 
     /// When the first of its assertions ends.
     pub fn expires(&self) -> Option<Timestamp> {
-        self.attachments.iter().filter_map(|(attachment, _)| attachment.assertion.not_on_or_after()).min()
+        self.attachments.iter().filter_map(|(attachment, _)| attachment.expires()).min()
     }
 
     /// Whether it may secure more than one message: no assertion has DoNotCache or OneTimeUse.
     pub fn is_reusable(&self) -> bool {
-        self.attachments.iter().all(|(attachment, _)| !attachment.assertion.do_not_cache())
+        self.attachments
+            .iter()
+            .all(|(attachment, _)| attachment.readable().is_none_or(|assertion| !assertion.do_not_cache()))
     }
 
     pub(super) fn attachment(&self, id: &str) -> Result<&Attachment, Error> {
         let mut attachments = self.attachments.iter().map(|(attachment, _)| attachment);
         attachments
-            .find(|each| each.assertion.id() == id)
+            .find(|each| each.id() == id)
             .ok_or_else(|| Error::cannot_secure(format!("the assertion {id:?} is not attached")))
     }
 
     fn with_bound_key(attachment: Attachment, key: SigningKey, method: &Method) -> Result<Self, Error> {
         require(&attachment, method, true)?;
-        let (named, id) = (attachment.assertion.confirmation_keys(), attachment.assertion.id().to_owned());
-        if !attachment.assertion.binds_key(method) {
-            return Err(Error::cannot_secure(format!(
-                "the {method} confirmation of the assertion {id:?} has no KeyInfo"
-            )));
-        }
-        if !named.is_empty() && key.verifying_key().as_public().is_none_or(|own| !named.contains(own)) {
-            return Err(Error::cannot_secure(format!(
-                "the signing key is not the confirmation key of the assertion {id:?}"
-            )));
+        let id = attachment.id().to_owned();
+        if let Some(assertion) = attachment.readable() {
+            if !assertion.binds_key(method) {
+                return Err(Error::cannot_secure(format!(
+                    "the {method} confirmation of the assertion {id:?} has no KeyInfo"
+                )));
+            }
+            let named = assertion.confirmation_keys();
+            if !named.is_empty() && key.verifying_key().as_public().is_none_or(|own| !named.contains(own)) {
+                return Err(Error::cannot_secure(format!(
+                    "the signing key is not the confirmation key of the assertion {id:?}"
+                )));
+            }
         }
         Ok(Self { attachments: vec![(attachment, false)], signer: Some(MessageKey::OfAssertion(key, id)) })
     }
 }
 
 fn require(attachment: &Attachment, method: &Method, signed: bool) -> Result<(), Error> {
-    let (assertion, id) = (&attachment.assertion, attachment.assertion.id());
+    let (Some(assertion), id) = (attachment.readable(), attachment.id()) else { return Ok(()) };
     if !assertion.methods().contains(method) {
         return Err(Error::cannot_secure(format!("the assertion {id:?} has no {method} confirmation")));
     }

@@ -65,7 +65,7 @@ impl Draft<'_> {
             .map(|(attachment, _)| attachment)
             .filter(|each| !each.is_remote());
         let mut at_risk =
-            local.map(|attachment| &attachment.assertion).filter(|each| is_at_risk(each.xml())).peekable();
+            local.filter_map(Attachment::readable).filter(|each| is_at_risk(each.xml())).peekable();
         if at_risk.peek().is_none() {
             return Ok(());
         }

@@ -89,10 +89,9 @@ fn targets<'d>(
         targets.extend(envelope.find(part, timestamp)?);
     }
     if content.assertions {
-        for (attachment, _) in
-            draft.credentials.attachments.iter().filter(|(attachment, _)| !attachment.is_remote())
-        {
-            targets.push(Target::Id(attachment.assertion.id()).find(document)?);
+        let local = draft.credentials.attachments.iter().filter(|(attachment, _)| !attachment.is_remote());
+        for assertion in local.filter_map(|(attachment, _)| attachment.readable()) {
+            targets.push(Target::Id(assertion.id()).find(document)?);
         }
     }
     if content.token_references {

@@ -5,6 +5,7 @@ pub(crate) mod attachment;
 pub(crate) mod credentials;
 mod draft;
 mod encrypt;
+pub(crate) mod encrypted_assertion;
 pub(crate) mod encryption;
 mod sign;
 mod tokens;

@@ -93,9 +93,10 @@ fn attach<'a>(
     let mut to_sign = Vec::new();
     for (attachment, must_sign) in &credentials.attachments {
         // Whatever its issuer has not signed, the sender must (SAML Token Profile, section 4.5).
-        let needs_protection = *must_sign || !attachment.assertion.is_signed();
+        let needs_protection =
+            *must_sign || attachment.readable().is_some_and(|assertion| !assertion.is_signed());
         if needs_protection && credentials.signer.is_none() {
-            let id = attachment.assertion.id();
+            let id = attachment.id();
             return Err(Error::cannot_secure(format!(
                 "the assertion {id:?} is not signed, and there is no key to sign it with"
             )));
@@ -103,7 +104,7 @@ fn attach<'a>(
         let is_signed = credentials.signer.is_some() && (needs_protection || sender.sign_assertions);
         let is_inline = !attachment.is_remote() && !attachment.is_embedded();
         if is_inline {
-            tokens.push(attachment.assertion.xml().to_owned());
+            tokens.push(attachment.xml().to_owned());
         }
         if is_signed || (!is_inline && !is_carried_by_key_reference(sender, credentials, attachment)) {
             let id = sender.random.id("STR-")?;
@@ -120,7 +121,7 @@ fn attach<'a>(
 /// Whether the signature's reference to its key is the only one to `attachment`. An encryption key that
 /// is derived from it must find it outside the signature.
 fn is_carried_by_key_reference(sender: &Sender, credentials: &Credentials, attachment: &Attachment) -> bool {
-    matches!(&credentials.signer, Some(MessageKey::OfAssertion(_, id)) if id == attachment.assertion.id())
+    matches!(&credentials.signer, Some(MessageKey::OfAssertion(_, id)) if id == attachment.id())
         && !sender.sign_assertions
         && !sender.encryption.as_ref().is_some_and(|encryption| encryption.uses_proof_key())
 }

@@ -5,16 +5,19 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use wss_profile::dsig::{DigestAlgorithm, KeyInfo, test_keys};
-use wss_profile::saml::{self, Attribute, Fragment, Version, saml2};
+use wss_profile::saml::{self, Attribute, AttributeValue, Fragment, QName, Version, saml2};
 use wss_profile::xenc::Oaep;
 use wss_profile::xml::{Document, Node, Splice};
 use wss_profile::{
-    Attachment, Certificate, Credentials, Encryption, IssuedAssertion, Method, Part, PrivateKey, Random,
-    Receiver, SecretKey, Sender, SigningKey, Timestamp, Trust, Verified, X509Signer, encrypted_proof_key,
+    Attachment, Certificate, Credentials, EncryptedAssertion, Encryption, IssuedAssertion, Method, Part,
+    PrivateKey, Random, Receiver, SecretKey, Sender, SigningKey, Timestamp, Trust, Verified, X509Signer,
+    encrypted_proof_key,
 };
 use wss_tests::peer::{Result, certificate_file, key_file, target_folder};
 
-use crate::case::{AUDIENCE, Altered, BODY_TEXT, Case, Hidden, ISSUER, ORDERS, Report, SUBJECT, Token};
+use crate::case::{
+    AUDIENCE, Altered, BODY_TEXT, Case, Envelope, Hidden, ISSUER, ORDERS, Report, SUBJECT, Token,
+};
 
 const HOUR: Duration = Duration::from_secs(3600);
 
@@ -86,7 +89,11 @@ fn issue(case: &Case, secret: &SecretKey, now: Timestamp) -> Result<IssuedAssert
         Some(name) => Some((signing_key(name, case.hash)?, KeyInfo::from(certificate(name)?))),
         None => None,
     };
-    let (id, role) = (random.id("_")?, Attribute::new("role").with_value("buyer"));
+    let mut value = AttributeValue::new("buyer");
+    if case.envelope == Envelope::TypedValues {
+        value = value.with_xsi_type(QName::xsd("string"));
+    }
+    let (id, role) = (random.id("_")?, Attribute::new("role").with_value(value));
     if case.saml == Version::V2_0 {
         let mut confirmation = saml2::SubjectConfirmation::new(method);
         if let Some(key_info) = key_info {
@@ -116,7 +123,11 @@ fn issue(case: &Case, secret: &SecretKey, now: Timestamp) -> Result<IssuedAssert
 }
 
 fn credentials(case: &Case, assertion: IssuedAssertion, secret: &SecretKey) -> Result<Credentials> {
-    let mut attachment = Attachment::new(assertion.clone()).reference(case.reference);
+    let mut attachment = match case.hides(Hidden::WrappedAssertion) {
+        true => EncryptedAssertion::encrypt(&assertion, &certificate("service")?, &Random::os())?.into(),
+        false => Attachment::new(assertion.clone()),
+    }
+    .reference(case.reference);
     if case.remote {
         fs::write(authority()?, assertion.xml())?;
         // Only a name in the message: neither receiver fetches anything.

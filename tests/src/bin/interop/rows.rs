@@ -118,8 +118,9 @@ pub(crate) fn encryption() -> Vec<Row> {
     let parts = &[Hidden::Body, Hidden::Header];
     vec![
         row!("Assertion", [HolderOfKey, Symmetric, SenderVouches], hidden: &[Hidden::Assertion], issuer_key: Some("issuer")),
-        row!("`saml2:EncryptedAssertion`", [HolderOfKey, SenderVouches], hidden: &[Hidden::WrappedAssertion]).only(Version::V2_0)
-            .not_ours("wss encrypts an assertion as `EncryptedData`, as in the row above"),
+        row!("`saml2:EncryptedAssertion`", [HolderOfKey, Symmetric], hidden: &[Hidden::WrappedAssertion]).only(Version::V2_0),
+        row!("The same, covered by the attester's signature", [SenderVouches], hidden: &[Hidden::WrappedAssertion]).only(Version::V2_0)
+            .refused("signature or decryption was invalid", "wss digests the encrypted element, as WCF does, and WSS4J the plaintext"),
         row!("Signature", [HolderOfKey, SenderVouches], hidden: &[Hidden::Body, Hidden::Signature]),
         row!("Signed header block", [HolderOfKey], hidden: &[Hidden::Header], sign_header: true),
         row!("Body, header block, signature and assertion", [HolderOfKey, Derived], hidden: everything, sign_header: true),
