@@ -69,7 +69,7 @@ pub(crate) struct Args {
     /// Add DoNotCacheCondition, or OneTimeUse in SAML 2.0
     #[arg(long)]
     once: bool,
-    /// Encrypt the whole assertion for the service with this certificate
+    /// Encrypt the whole assertion for the service with this certificate, and write it in a WS-Trust response
     #[arg(long, value_name = "CERT")]
     encrypt_for: Option<PathBuf>,
     /// The SAML version
@@ -109,11 +109,10 @@ pub(crate) fn run(args: &Args) -> Result {
     let (id, now) = (random.id("_").map_err(Failure::usage)?, args.clock.now());
     let build = if args.saml == VersionChoice::V2_0 { build_saml2 } else { build_saml1 };
     let assertion = build(args, id, now, confirmation_key, signer).map_err(Failure::usage)?;
-    let encrypt = |path: &PathBuf| {
-        EncryptedAssertion::encrypt(&assertion, &keys.certificate(path)?, &random).map_err(Failure::usage)
-    };
-    let encrypted = args.encrypt_for.as_ref().map(encrypt).transpose()?;
-    args.destination.write(encrypted.as_ref().map_or(assertion.xml(), EncryptedAssertion::xml).as_bytes())
+    let Some(path) = &args.encrypt_for else { return args.destination.write(assertion.xml().as_bytes()) };
+    let encrypted = EncryptedAssertion::encrypt(&assertion, &keys.certificate(path)?, &random);
+    args.destination
+        .write(encrypted.and_then(|token| token.to_token_response()).map_err(Failure::usage)?.as_bytes())
 }
 
 fn signer(args: &Args, path: &std::path::Path, keys: &Keys<'_>) -> Result<(SigningKey, KeyInfo)> {

@@ -84,7 +84,7 @@ impl<'d> Span<'d> {
                     .canonicalizer
                     .prefix_list()
                     .any(|listed| listed == prefix || (listed, prefix) == ("#default", ""));
-                if !listed && !parent.is_some_and(|parent| parent.prefix() == prefix) {
+                if !listed && parent.is_none_or(|parent| parent.prefix() != prefix) {
                     return Err(Error::at(element, ErrorKind::UnsignedNamespace { prefix: excerpt(prefix) }));
                 }
             }

@@ -8,10 +8,8 @@ use super::Settings;
 use super::message::{Message, Token};
 use crate::limits::within;
 use crate::wire::derived_key;
+use crate::wire::dialect::WS_TRUST;
 use crate::{Error, ErrorKind};
-
-const WS_TRUST: [&str; 2] =
-    ["http://docs.oasis-open.org/ws-sx/ws-trust/200512", "http://schemas.xmlsoap.org/ws/2005/02/trust"];
 
 /// The keys found for one message.
 #[derive(Debug, Default)]

@@ -8,8 +8,9 @@ use wss_xml::{Document, Node, Writer, trim_whitespace};
 
 use super::tokens::existing_id;
 use crate::wire::at_most_one;
-use crate::wire::dialect::Dialects;
-use crate::{Error, encrypted_proof_key};
+use crate::wire::dialect::{Dialects, WS_TRUST};
+use crate::wire::reference::ReferenceTag;
+use crate::{Attachment, Dialect, Error, encrypted_proof_key};
 
 /// An assertion that its issuer has encrypted for the service, so that the sender carries it unread: a
 /// `saml2:EncryptedAssertion`, or for SAML 1.x a bare `xenc:EncryptedData`.
@@ -36,9 +37,8 @@ impl EncryptedAssertion {
     ) -> Result<Self, Error> {
         let algorithm = DataAlgorithm::default();
         let key = SecretKey::generate(algorithm.key_len(), random)?;
-        // With the assertion's own ID, one reference finds the token before and after decryption.
         let data = EncryptedDataBuilder::new(algorithm, &key)
-            .id(assertion.id())
+            .id(random.id("ED-")?)
             .key_info_xml(encrypted_proof_key(&key, recipient, random)?);
         let mut xml =
             data.encrypt_element(Document::parse(assertion.xml().as_bytes())?.root_element(), random)?;
@@ -96,6 +96,24 @@ impl EncryptedAssertion {
             expires: in_response("Lifetime", |node| Dialects::ALL.is_wsu(node, "Expires"))
                 .and_then(|text| wss_saml::time::parse(&text)),
         })
+    }
+
+    /// A WS-Trust 1.3 `RequestSecurityTokenResponse` that hands the token to a sender, with the ID and the
+    /// end that the ciphertext hides. [`extract`](Self::extract) reads it.
+    ///
+    /// # Errors
+    /// If the ID cannot be written as XML.
+    pub fn to_token_response(&self) -> Result<String, Error> {
+        let reference =
+            Attachment::from(self.clone()).reference_xml(ReferenceTag::plain(Dialect::Final), false)?;
+        let mut xml = Writer::new();
+        xml.start("wst:RequestSecurityTokenResponse").namespace("wst", WS_TRUST[0]);
+        if let Some(expires) = self.expires {
+            xml.start("wst:Lifetime").namespace("wsu", Dialect::Final.names().wsu);
+            xml.element("wsu:Expires", &wss_saml::time::format(expires)).end();
+        }
+        xml.start("wst:RequestedSecurityToken").raw(&self.xml).end();
+        Ok(xml.start("wst:RequestedAttachedReference").raw(&reference).end().end().finish()?)
     }
 
     /// The element, which declares its own namespaces.

@@ -5,6 +5,9 @@ use wss_xml::{Node, Writer, trim_whitespace};
 use crate::Error;
 
 pub(crate) const WSSE11: &str = "http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd";
+/// WS-Trust 1.3, then the 2005 draft.
+pub(crate) const WS_TRUST: [&str; 2] =
+    ["http://docs.oasis-open.org/ws-sx/ws-trust/200512", "http://schemas.xmlsoap.org/ws/2005/02/trust"];
 pub(crate) const BASE64_BINARY: &str =
     "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-soap-message-security-1.0#Base64Binary";
 pub(crate) const ENCRYPTED_KEY: &str =
