@@ -1,0 +1,141 @@
+//! Inputs that come close to several limits at once, where costs could multiply.
+
+use wss_profile::c14n::Canonicalizer;
+use wss_profile::dsig::{base64, test_keys};
+
+use crate::forge::*;
+use crate::measure::ACCEPTED;
+use crate::{Probe, Result};
+
+/// The message that must pass, and that the others are compared with.
+pub(crate) fn large_message() -> Result<Vec<u8>> {
+    signed(records(1_500_000))
+}
+
+fn signed(body: String) -> Result<Vec<u8>> {
+    Ok(Message::with_body(body)?.signed()?.xml().into())
+}
+
+fn padded(message: Message) -> Result<Vec<u8>> {
+    Ok(message.behind(&records(1_500_000)).xml().into())
+}
+
+fn most_signatures(message: Message, method: &Canonicalizer) -> Result<Message> {
+    let signature = signature(&message.references(method)?.concat().repeat(15))?;
+    Ok(message.and(&signature.repeat(16)))
+}
+
+/// Two URIs that differ only at their ends, so that comparing them is slow.
+fn long_uris() -> String {
+    numbered(2, |index| format!(r#" xmlns:p{index}="urn:{}{index}""#, "u".repeat(10_000_000)))
+}
+
+fn encrypted_headers(attributes: String) -> Result<Vec<u8>> {
+    let wrapper =
+        r#"<w:EncryptedHeader xmlns:w="http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd">"#;
+    let blocks = try_numbered(256, |index| {
+        Ok(format!("{wrapper}{}</w:EncryptedHeader>", encrypted_data(index, "<a/>")?))
+    })?;
+    Ok(Message { attributes, blocks, ..Message::new()?.signed()? }.and(&encrypted_key(0..256)?).xml().into())
+}
+
+const fn accepted(input: &'static str, build: fn() -> Result<Vec<u8>>) -> Probe {
+    refused(input, ACCEPTED, build)
+}
+
+const fn refused(input: &'static str, verdict: &'static str, build: fn() -> Result<Vec<u8>>) -> Probe {
+    Probe { name: "combined", input, verdict, build }
+}
+
+pub(crate) const PROBES: &[Probe] = &[
+    accepted("16 signatures of 30 references behind 50 MB", || {
+        padded(most_signatures(Message::new()?, &Canonicalizer::exclusive())?)
+    }),
+    accepted("120 token references behind 50 MB", || {
+        padded(Message::with_tokens(token_reference(0).repeat(120))?.signed()?)
+    }),
+    accepted("120 certificates behind 50 MB", || {
+        let token = certificate_token(&base64::encode(test_keys::stranger().certificate().der()));
+        padded(Message::with_tokens(token.repeat(120))?.signed()?)
+    }),
+    accepted("16 assertions of 200 statements behind 50 MB", || {
+        padded(
+            Message::with_assertions(try_numbered(16, |index| assertion(index, &holder_key()?, 200, 1))?)
+                .signed()?,
+        )
+    }),
+    accepted("256 encrypted items behind 50 MB", || padded(encrypted_items(256, false)?)),
+    accepted("16 encrypted keys behind 50 MB", || padded(encrypted_items(16, true)?)),
+    accepted("3 layers of encryption behind 50 MB", || {
+        padded(Message::with_body("<a/>".into())?.signed()?.encrypted(3)?)
+    }),
+    accepted("3 layers of encryption around 25 MB", || {
+        Ok(Message::with_body(records(750_000))?.signed()?.encrypted(3)?.xml().into())
+    }),
+    accepted("256 encrypted headers under two 10 MB namespace URIs", || encrypted_headers(long_uris())),
+    accepted("256 encrypted headers under 4,000 declarations", || encrypted_headers(declarations(4000))),
+    refused("256 encrypted items that use two 10 MB namespace URIs", "issuer", || {
+        let body = try_numbered(256, |index| encrypted_data(index, "<p0:a/><p1:a/>"))?;
+        let message = Message {
+            attributes: long_uris(),
+            body,
+            ..Message::with_assertions(unsigned_assertion(0, 1, "v")?)
+        };
+        Ok(message.and(&encrypted_key(0..256)?).xml().into())
+    }),
+    accepted("99,000 prefixes, each on 12 elements", || {
+        signed(numbered(99_000, |index| format!(r#"<n{index}:a xmlns:n{index}="u:{index}"/>"#)).repeat(12))
+    }),
+    accepted("attributes in two 10 MB namespaces on a million elements", || {
+        signed(format!(
+            r#"<x{} p0:a="" p1:a="">{}</x>"#,
+            long_uris(),
+            r#"<a p1:a="" p0:a=""/>"#.repeat(1_000_000)
+        ))
+    }),
+    accepted("1,000 attributes in reverse order on each of 2,900 elements", || {
+        signed(format!("<a{}/>", numbered(1000, |index| format!(r#" a{}="""#, 999 - index))).repeat(2900))
+    }),
+    accepted("2.4 million IDs", || signed(numbered(2_400_000, |index| format!(r#"<a Id="i{index}"/>"#)))),
+    accepted("depth 250, 3,800 declarations, 1,024 listed prefixes, 1.5 million elements", || {
+        let tower = r#"<a xmlns:n1="u">"#.repeat(250) + &"</a>".repeat(250);
+        let message = Message { attributes: declarations(3800), ..Message::with_body(tower.repeat(6000))? };
+        let method =
+            Canonicalizer::exclusive().with_prefix_list(&numbered(1024, |index| format!("n{index} ")));
+        let signature = signature(&message.references(&method)?.concat())?;
+        Ok(message.and(&signature).xml().into())
+    }),
+    accepted("480 inclusive references under 4,000 declarations behind 50 MB", || {
+        padded(most_signatures(
+            Message { attributes: declarations(4000), ..Message::new()? },
+            &Canonicalizer::inclusive(),
+        )?)
+    }),
+    accepted("480 references under two 10 MB namespace URIs", || {
+        let message = Message { attributes: long_uris(), ..Message::new()? };
+        Ok(most_signatures(message, &Canonicalizer::exclusive())?.xml().into())
+    }),
+    refused("480 forged references to outside URIs behind 50 MB", "signature", || {
+        padded(Message::with_tokens(forged_signature(&blind_reference("urn:outside").repeat(30)).repeat(16))?)
+    }),
+    refused("120 forged references to a token among 2.4 million comments", "max_token_bytes", || {
+        let (comments, token) = ("<!---->".repeat(2_400_000), Message::new()?.assertions);
+        let embedded = format!(
+            r#"<wsse:SecurityTokenReference wsu:Id="str"><wsse:Embedded>{comments}{token}</wsse:Embedded></wsse:SecurityTokenReference>"#
+        );
+        let signatures = forged_signature(&blind_reference("#str").repeat(30)).repeat(4);
+        Ok(Message::with_assertions(embedded).and(&signatures).xml().into())
+    }),
+    refused("16 unsigned assertions of 256 statements behind 50 MB", "issuer", || {
+        padded(Message::with_assertions(try_numbered(16, |index| unsigned_assertion(index, 256, "v"))?))
+    }),
+    refused(
+        "80,000 XML attribute values, unsigned, under 4,000 declarations",
+        "max_canonical_expansion",
+        || {
+            let values = vec!["<n1:a/>"; 80_000].join("</saml:AttributeValue><saml:AttributeValue>");
+            let message = Message::with_assertions(unsigned_assertion(0, 1, &values)?);
+            Ok(Message { attributes: declarations(4000), ..message }.xml().into())
+        },
+    ),
+];
