@@ -103,7 +103,11 @@ impl Budget {
         Self { left: bytes, limit: "max_canonical_bytes", max: bytes }
     }
 
-    fn spend(&mut self, bytes: u64) -> Result<(), Error> {
+    pub(crate) fn for_signed_info(limits: &Limits) -> Self {
+        Self { limit: "max_signed_info_bytes", ..Self::of(limits.max_signed_info_bytes) }
+    }
+
+    pub(crate) fn spend(&mut self, bytes: u64) -> Result<(), Error> {
         self.left = self.left.checked_sub(bytes).ok_or_else(|| self.exhausted())?;
         Ok(())
     }

@@ -14,7 +14,9 @@ pub struct Limits {
     pub max_key_info_items: usize,
     /// Size of an RSA key in bits. Default 8192, which is also the most that can be loaded.
     pub max_rsa_bits: usize,
-    /// Bytes canonicalized for one document, over all its signatures. Default 256 MiB.
+    /// The canonical form of one `SignedInfo`, which is held in memory before it is authentic. Default 1 MiB.
+    pub max_signed_info_bytes: u64,
+    /// Bytes canonicalized for one document, over all its signatures. Default 192 MiB.
     pub max_canonical_bytes: u64,
     /// The same, as a multiple of the document's size, on top of one free MiB. Default 16.
     pub max_canonical_expansion: u64,
@@ -30,7 +32,8 @@ impl Default for Limits {
             max_prefix_list: 1024,
             max_key_info_items: 16,
             max_rsa_bits: 8192,
-            max_canonical_bytes: 256 << 20,
+            max_signed_info_bytes: 1 << 20,
+            max_canonical_bytes: 192 << 20,
             max_canonical_expansion: 16,
             max_evidence_bytes: 1 << 20,
         }

@@ -73,7 +73,9 @@ impl<'p> Verifier<'p> {
                 ErrorKind::WrongKeyType { needed: algorithm.key_type() },
             ));
         }
-        let signed_info = signature.signed_info()?.collect(&mut self.budget)?;
+        let signed_info =
+            signature.signed_info()?.collect(&mut Budget::for_signed_info(self.policy.limits()))?;
+        self.budget.spend(signed_info.len() as u64)?;
         let signer_of = |bytes: &[u8]| {
             suitable().find(|(_, key)| key.verifies(algorithm.digest(), bytes, &signature.value))
         };

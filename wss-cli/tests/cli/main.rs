@@ -1,10 +1,11 @@
 //! Runs the `wss` command as a user does.
-#![allow(clippy::unwrap_used, clippy::panic)]
+#![allow(clippy::unwrap_used, clippy::expect_used, reason = "a test fails by panicking")]
 
 mod contract;
 mod keys;
 mod main_job;
 mod ordinary_files;
+mod xmlsec1;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

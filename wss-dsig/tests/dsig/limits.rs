@@ -15,7 +15,7 @@ fn limited(change: impl FnOnce(&mut Limits)) -> Policy {
 #[test]
 fn the_default_sizes_are_as_documented() {
     let limits = Limits::default();
-    assert_eq!((limits.max_canonical_bytes, limits.max_canonical_expansion), (268_435_456, 16));
+    assert_eq!((limits.max_canonical_bytes, limits.max_canonical_expansion), (201_326_592, 16));
     assert_eq!((limits.max_evidence_bytes, limits.max_rsa_bits), (1_048_576, 8192));
 }
 
@@ -156,4 +156,14 @@ fn a_strangers_text_is_shortened_and_escaped_in_errors() {
     let xml = signed(&mac_key()).replace("hmac-sha256", &"&#10;\u{9B}".repeat(5000));
     let message = verify(&xml).unwrap_err().to_string();
     assert!(message.len() < 1000 && !message.contains(char::is_control), "{message:?}");
+}
+
+#[test]
+fn signed_info() {
+    let xml = signed(&mac_key());
+    let size = read(&parse(&xml)).signed_info().unwrap().to_bytes(&Limits::default()).unwrap().len() as u64;
+    let within = |max| verify_under(&xml, &mac_key(), &limited(|limits| limits.max_signed_info_bytes = max));
+    within(size).unwrap();
+    assert_refused(within(size - 1), "max_signed_info_bytes");
+    assert_eq!(Limits::default().max_signed_info_bytes, 1_048_576);
 }

@@ -9,11 +9,11 @@ use wss_xml::{Document, Node, Splice};
 
 use super::Settings;
 use super::header::Header;
-use super::message::{Decrypted, Layer, Message, is_wrapper, with_wrapper};
+use super::message::{Decrypted, Layer, Message};
 use super::secrets::{Secrets, decryptor};
+use super::wrapper::{data_in, is_wrapper, take_out, with_wrapper};
 use crate::error::Peer;
 use crate::limits::within;
-use crate::wire::at_most_one;
 use crate::wire::timestamp::Lifetime;
 use crate::{Error, ErrorKind};
 
@@ -121,10 +121,21 @@ impl<'m> Opened<'m> {
             let replaced = with_wrapper(job.data);
             let context = job.data.parent().unwrap_or(job.data);
             let plaintext = decryptor(settings)?.decrypt_xml(&data, &key, context, &limits.xml)?;
-            splice.replace(replaced, out_of_wrapper(plaintext, job.data, limits)?);
+            let (plaintext, borrowed) = if replaced == job.data {
+                (plaintext, Vec::new())
+            } else {
+                take_out(plaintext, replaced, limits)?
+            };
+            splice.replace(replaced, plaintext);
             done.extend(job.listed_as.map(str::to_owned));
             let (layer, range) = (self.layers.len(), replaced.range());
-            decrypted.push(Decrypted { layer, data: job.data.id(), replaced: replaced.id(), range });
+            decrypted.push(Decrypted {
+                layer,
+                data: job.data.id(),
+                replaced: replaced.id(),
+                range,
+                borrowed,
+            });
         }
         if decrypted.is_empty() {
             return waiting.map_or(Ok(None), Err);
@@ -185,39 +196,4 @@ fn jobs<'d>(
         }
     }
     Ok((jobs, waiting))
-}
-
-fn data_in(element: Node<'_>) -> Result<Node<'_>, Error> {
-    if !is_wrapper(element) {
-        return Ok(element);
-    }
-    at_most_one(element.children_named(wss_xenc::NAMESPACE, "EncryptedData"))?
-        .ok_or_else(|| Error::malformed(element, "it holds no EncryptedData"))
-}
-
-/// Plaintext is read in the scope of the wrapper (XML Encryption 1.1, section 4.5), which then goes away:
-/// the declarations that it uses from there move onto it.
-fn out_of_wrapper(plaintext: String, data: Node<'_>, limits: &crate::Limits) -> Result<String, Error> {
-    let wrapper = with_wrapper(data);
-    if wrapper == data {
-        return Ok(plaintext);
-    }
-    let mut scope = wss_xml::Writer::new();
-    scope.start("scope");
-    for (prefix, uri) in wrapper.namespaces_in_scope().into_iter().filter(|(prefix, _)| *prefix != "xml") {
-        scope.namespace(prefix, uri);
-    }
-    let scope = scope.raw(&plaintext).end().finish()?;
-    let scope =
-        Document::parse_with(scope.as_bytes(), &wss_xml::ParseOptions::new().limits(limits.xml.clone()))?;
-    let element = at_most_one(scope.root_element().elements())?
-        .ok_or_else(|| Error::malformed(wrapper, "it holds no element"))?;
-    let inherited: Vec<_> = super::coverage::inherited_prefixes(element).collect();
-    let mut splice = Splice::new(&scope);
-    for (prefix, uri) in wrapper.namespace_declarations().filter(|(prefix, _)| inherited.contains(prefix)) {
-        splice.add_attribute(element, format!("xmlns:{prefix}").trim_end_matches(':'), uri);
-    }
-    let (start, end) = (element.range().start, scope.source().len() - element.range().end);
-    let moved = splice.finish()?;
-    Ok(moved[start..moved.len() - end].to_owned())
 }

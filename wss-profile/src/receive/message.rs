@@ -6,6 +6,7 @@ use wss_dsig::{Certificate, Input, KeyInfo, Reference, Target};
 use wss_xenc::EncryptedKey;
 use wss_xml::{Document, Node, NodeId};
 
+use super::wrapper::{is_wrapper, with_wrapper};
 use crate::error::excerpt;
 use crate::limits::within;
 use crate::wire::derived_key::is_derived_key;
@@ -42,6 +43,8 @@ pub(crate) struct Decrypted {
     pub(super) replaced: NodeId,
     /// In the newest document.
     pub(super) range: Range<usize>,
+    /// The prefixes whose declarations moved onto the plaintext from its wrapper.
+    pub(super) borrowed: Vec<String>,
 }
 
 /// What a token reference leads to.
@@ -87,16 +90,6 @@ pub(crate) fn is_in(node: Node<'_>, document: &Document<'_>) -> bool {
 
 pub(super) fn encloses(outer: &Range<usize>, inner: &Range<usize>) -> bool {
     outer.start <= inner.start && inner.end <= outer.end
-}
-
-/// The `wsse11:EncryptedHeader` or `saml2:EncryptedAssertion` around `data`, or else `data`.
-pub(super) fn with_wrapper(data: Node<'_>) -> Node<'_> {
-    data.parent().filter(|parent| is_wrapper(*parent)).unwrap_or(data)
-}
-
-pub(super) fn is_wrapper(element: Node<'_>) -> bool {
-    element.is(crate::wire::dialect::WSSE11, "EncryptedHeader")
-        || element.is(wss_saml::saml2::NAMESPACE, "EncryptedAssertion")
 }
 
 impl<'d> Message<'d> {

@@ -14,6 +14,7 @@ mod secrets;
 mod selection;
 pub(crate) mod subject;
 pub(crate) mod verified;
+mod wrapper;
 
 use std::fmt;
 use std::sync::{Arc, PoisonError, RwLock};
