@@ -155,7 +155,8 @@ fn a_confirmed_subject_vouches_only_if_named_and_of_the_same_issuer() {
     let verified = naming("bob").accepts(&sent(&bob, "alice"));
     assert_eq!(names(&verified), ["alice", "bob"]);
     assert_eq!(verified.subjects()[0].attester(), Some(&Attester::Subject("bob".into())));
-    trusting(trust().attester_subject(STS, "bob")).accepts(&sent(&bob, "admin"));
+    let namesake = trusting(trust().attester_subject(STS, "bob")).accepts(&sent(&bob, "bob"));
+    assert_eq!(namesake.subjects()[0].method(), &Method::SenderVouches);
     naming("bob").refuses(&sent(&bob, "admin"), FailedAuthentication, "NoTrustedAttester");
     naming("carol").refuses(&sent(&bob, "alice"), FailedAuthentication, "NoTrustedAttester");
     naming("bob").refuses(

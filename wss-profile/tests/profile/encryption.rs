@@ -27,6 +27,7 @@ fn data_is_listed_in_its_key_or_names_its_key() {
     ] {
         assert_eq!(order_of(&receiver().accepts(xml)), "7 crates");
     }
+    assert_eq!(open(receiver(), &listed).unverified_document().source().matches(ORDER).count(), 1);
     Receiver::builder(trust()).refuses(&listed, FailedCheck, "NoDecryptionKey");
     for (xml, cause) in [
         (naming("").with_token(&reference_list("data")), "Malformed: names no key"),
@@ -257,4 +258,17 @@ fn only_a_missing_key_waits_for_another_round() {
         "Malformed",
     );
     assert!(refusal.to_string().contains("other than a token"), "{refusal}");
+}
+
+#[test]
+fn a_declaration_on_a_signed_wrapper_is_not_signed() {
+    let signed = |plaintext: &str| {
+        let data = encrypted_data(plaintext, "block", "");
+        let wrapper = format!(r#"<wsse11:EncryptedHeader wsu:Id="wrapper">{data}</wsse11:EncryptedHeader>"#);
+        let xml =
+            message(&key_for("block")).with_block(&wrapper).signed_over(&GATEWAY, "", "ts body wrapper");
+        xml.with_attribute("wsse11:EncryptedHeader", "xmlns:route", "urn:rebound")
+    };
+    x509_receiver().accepts(&signed(r#"<route:To xmlns:route="urn:route"/>"#));
+    x509_receiver().refuses(&signed("<route:To/>"), InvalidSecurity, "UnsignedNamespace: \"route\"");
 }

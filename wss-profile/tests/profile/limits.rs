@@ -62,6 +62,11 @@ fn of_the_xml_after_decryption_and_of_fetched_assertions() {
 fn of_signatures() {
     let xml = message("").signed_by(&GATEWAY);
     bound!(x509_receiver(), &xml, signature.max_references = 2);
+    bound!(
+        x509_receiver(),
+        &xml,
+        signature.max_signed_info_bytes = canonical(&xml, "ds:SignedInfo").len() as u64
+    );
     bound!(receiver(), from_alice(), signature.max_transforms = 2);
     let plain = message("");
     let listing = plain

@@ -205,3 +205,16 @@ fn a_fetched_assertion_gets_every_check_and_may_ask_for_another() {
         "Assertion(Signature)",
     );
 }
+
+#[test]
+fn of_several_binary_tokens_the_referenced_one_counts() {
+    let other =
+        binary_token("X509v3", test_keys::stranger().certificate().der()).swap("\"cert\"", "\"other\"");
+    let xml = message(&(other + &binary_token("X509v3", certificate().der())));
+    x509_receiver().accepts(&xml.signed_over(&GATEWAY, &by_id("cert"), "ts body"));
+    x509_receiver().refuses(
+        &xml.signed_over(&GATEWAY, &by_id("other"), "ts body"),
+        FailedAuthentication,
+        "UntrustedSigner",
+    );
+}

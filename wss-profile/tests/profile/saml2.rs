@@ -128,3 +128,15 @@ fn wcf_digests_an_encrypted_assertion_as_it_travelled() {
         receiver().refuses(&signed(&forged), FailedCheck, "Signature(DigestMismatch)");
     }
 }
+
+#[test]
+fn under_signed_ciphertext_an_assertion_may_borrow_only_its_own_prefix_from_the_wrapper() {
+    let assertion = assertion2("A", &confirmation2("sender-vouches", "", "")).replace("saml2:", "s:");
+    let sent = |plaintext: &str| {
+        let wrapper = encrypted_assertion(plaintext, false).swap(" ", r#" xmlns:x="urn:unsigned" "#);
+        message(&wrapper).signed_over(&GATEWAY, "", "ts body data")
+    };
+    assert_eq!(names(&receiver().accepts(&sent(&assertion))), ["alice"]);
+    let with_advice = assertion.swap("</s:Assertion>", "<s:Advice><x:Note/></s:Advice></s:Assertion>");
+    receiver().refuses(&sent(&with_advice), InvalidSecurity, "UnsignedNamespace: \"x\"");
+}

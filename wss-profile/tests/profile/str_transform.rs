@@ -118,3 +118,15 @@ fn a_fetched_assertion_is_covered_through_its_reference_and_covers_nothing_in_th
     assert!(judge(&padded).unwrap().header(APP, "To").is_none());
     refused(judge(&vouched("A", "admin")), FailedCheck, "Signature(DigestMismatch)");
 }
+
+#[test]
+fn ciphertext_stands_for_a_token_only_if_it_holds_nothing_else() {
+    let sent = |beside: &str| {
+        let xml =
+            vouching(&(encrypted_data(&(vouched("A", "alice") + beside), "data", "") + &key_for("data")));
+        let xml = xml.swap("xmlenc#Element", "xmlenc#Content");
+        xml.signed_with(dereferenced(&str_transform(), &canonical(&xml, "#data")))
+    };
+    receiver().accepts(&sent(""));
+    receiver().refuses(&sent("<wsse11:SignatureConfirmation/>"), FailedCheck, "Signature(DigestMismatch)");
+}

@@ -25,6 +25,8 @@ fn an_encrypted_key_is_found_by_the_hash_of_its_cipher_value() {
         dsig::DigestAlgorithm::Sha1.digest(&base64::decode(&copy.text_of("xenc:CipherValue")).unwrap());
     let by_hash = by_reference(&identifier(&format!("{WSS_11}#EncryptedKeySHA1"), &base64::encode(&hash)));
     receiver().accepts(&signed(&(key_for("") + &copy), PROOF_KEY, &by_hash));
+    let too_large = signed(&copy.appending("#copy", &" ".repeat(20_000)), PROOF_KEY, &by_hash);
+    receiver().refuses(&too_large, SecurityTokenUnavailable, "TokenUnavailable");
     receiver().refuses(
         &signed(&key_for(""), PROOF_KEY, &by_hash),
         SecurityTokenUnavailable,
@@ -112,4 +114,34 @@ fn data_may_be_encrypted_under_the_proof_key_or_one_derived_from_it() {
     receiver().refuses(&under(PROOF_KEY, &by_assertion("B")), SecurityTokenUnavailable, "TokenUnavailable");
     let by_public_key = under(PROOF_KEY, &key_value(&ALICE));
     receiver().refuses(&by_public_key, UnsupportedSecurityToken, "UnsupportedToken: without a symmetric key");
+}
+
+#[test]
+fn each_piece_of_data_takes_the_key_that_it_names() {
+    let second = held("B", "bob", &key_info(&key_for("")));
+    let xml = signed(&(second + &reference_list("time data")), PROOF_KEY, "");
+    let xml = xml.signed_over(&secret(CONTENT_KEY).into(), "", "ts body");
+    let xml = xml.replacing(
+        "#ts",
+        &encrypted_under(
+            DataAlgorithm::Aes256Gcm,
+            PROOF_KEY,
+            &xml.element("#ts"),
+            "time",
+            &by_assertion("A"),
+        ),
+    );
+    let naming = |id| xml.replacing("app:Order", &encrypted_data(ORDER, "data", &by_assertion(id)));
+    assert_eq!(names(&receiver().accepts(&naming("B"))), ["alice", "bob"]);
+    receiver().refuses(&naming("A"), FailedCheck, "Encryption(DecryptionFailed)");
+}
+
+#[test]
+fn a_key_may_be_named_by_the_ciphertext_that_hides_it() {
+    let xml = signed(&(derived_key("") + &reference_list("data")), PROOF_KEY, "");
+    let data =
+        encrypted_under(DataAlgorithm::Aes256Gcm, &derived_bytes()[..32], ORDER, "data", &by_id("token"));
+    let xml = xml.replacing("app:Order", &data).encrypting("#derived", "token").encrypting("#ts", "time");
+    receiver().accepts(&xml.with_token(&key_for("time token")));
+    receiver().refuses(&xml.with_token(&key_for("time")), InvalidSecurity, "Malformed: names no key");
 }

@@ -1,0 +1,47 @@
+//! Assertions that the issuer encrypted, which the sender carries unread.
+
+use crate::support::*;
+
+fn encrypted(xml: &str) -> EncryptedAssertion {
+    let assertion = IssuedAssertion::extract(xml.as_bytes()).unwrap();
+    EncryptedAssertion::encrypt(&assertion, &test_keys::service().certificate(), &random()).unwrap()
+}
+
+fn verify(credentials: &Credentials, sender: Sender) -> Result<Vec<String>, Error> {
+    let secured = sender.secure(message("").without("soap:Header").as_bytes(), credentials, at(0))?;
+    assert!(!secured.contains(">alice<"));
+    let receiver = receiver().decryption_key(test_keys::service().private_key(), random()).build();
+    receiver.verify(secured.as_bytes(), at(0)).map(|verified| names(&verified))
+}
+
+#[test]
+fn the_holder_proves_a_key_that_only_the_receiver_can_read() {
+    let token = encrypted(&held("A", "alice", &key_value(&ALICE)));
+    let holding = |key: &SigningKey| Credentials::holder_of_key(token.clone(), key.clone()).unwrap();
+    assert_eq!(holding(&ALICE).expires(), Some(at(3600)));
+    for sender in [Sender::new(random()), Sender::new(random()).sign_assertions(true)] {
+        assert_eq!(verify(&holding(&ALICE), sender.clone()).unwrap().len(), 1);
+        refused(verify(&holding(&BOB), sender), FailedCheck, "Signature(BadSignature)");
+    }
+    let remote =
+        Credentials::holder_of_key(Attachment::from(token).remote("urn:sts"), ALICE.clone()).unwrap();
+    refused(verify(&remote, Sender::new(random())), Server, "CannotSecure: neither remote nor embedded");
+}
+
+#[test]
+fn a_token_response_gives_the_reference_and_the_end() {
+    let issued = encrypted(&held("A", "alice", &key_value(&ALICE)));
+    let (token, response) = (issued.xml(), issued.to_token_response().unwrap());
+    let extracted = EncryptedAssertion::extract(response.as_bytes()).unwrap();
+    assert_eq!((extracted.id(), extracted.expires()), ("A", Some(at(3600))));
+    let credentials = Credentials::holder_of_key(extracted, ALICE.clone()).unwrap();
+    assert_eq!(verify(&credentials, Sender::new(random())).unwrap().len(), 1);
+
+    let extract = |xml: String| EncryptedAssertion::extract(xml.as_bytes());
+    // As WCF does, a bare token is named by the ID of its ciphertext.
+    let bare = Credentials::holder_of_key(extract(token.into()).unwrap(), ALICE.clone()).unwrap();
+    assert_eq!((verify(&bare, Sender::new(random())).unwrap().len(), bare.expires()), (1, None));
+    refused(extract(token.replace(" Id=", " Other=")), InvalidSecurity, "Malformed: it has no ID");
+    refused(extract(response.replace(token, "")), InvalidSecurity, "Malformed: no encrypted assertion");
+    refused(extract(response.replace(token, &token.repeat(2))), InvalidSecurity, "Malformed: only one");
+}
