@@ -1,5 +1,6 @@
 use std::fmt;
 
+pub(crate) use wss_xml::excerpt;
 use wss_xml::{Node, Position};
 
 use crate::{KeyType, Reformatting};
@@ -91,14 +92,6 @@ fn hint(reformatting: &Option<Reformatting>) -> &'static str {
             "; the XML is indented, so check whether it was pretty-printed after signing"
         }
         None => "",
-    }
-}
-
-/// Keeps what a stranger wrote from flooding a log.
-pub(crate) fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(200) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
     }
 }
 

@@ -98,20 +98,21 @@ impl KeyInfo {
     /// since a signature under a pinned key is good whatever its hints say.
     ///
     /// # Errors
-    /// If there are more items than [`Limits::max_key_info_items`].
+    /// If there are more items than [`Limits::max_key_info_items`], or an RSA key value is too large to load.
     pub fn read(element: Node<'_>, limits: &Limits) -> Result<Self, Error> {
         let mut info = Self::new();
         let wrapped = |child: &Node<'_>| child.is(NAMESPACE, "X509Data") || child.is(NAMESPACE, "KeyValue");
         let items = element.elements().filter(wrapped).flat_map(|wrapper| wrapper.elements());
         for (index, item) in items.chain(element.elements().filter(|child| !wrapped(child))).enumerate() {
             Error::check_limit(index + 1, "max_key_info_items", limits.max_key_info_items)?;
-            info.read_item(item);
+            info.read_item(item).transpose()?;
         }
         Certificate::put_end_entity_first(&mut info.certificates);
         Ok(info)
     }
 
-    fn read_item(&mut self, item: Node<'_>) -> Option<()> {
+    /// `None` if the item cannot be decoded.
+    fn read_item(&mut self, item: Node<'_>) -> Option<Result<(), Error>> {
         let binary = |node| base64::decode_element(node).ok();
         let child = |name| item.child(item.namespace(), name);
         match (item.namespace(), item.local_name()) {
@@ -135,7 +136,12 @@ impl KeyInfo {
             }
             (NAMESPACE, "RSAKeyValue") => {
                 let (modulus, exponent) = (binary(child("Modulus")?)?, binary(child("Exponent")?)?);
-                self.values.push(PublicKey::from_rsa_parts(&modulus, &exponent).ok()?);
+                match PublicKey::from_rsa_parts(&modulus, &exponent) {
+                    Err(error) if matches!(error.kind(), crate::ErrorKind::LimitExceeded { .. }) => {
+                        return Some(Err(error));
+                    }
+                    key => self.values.push(key.ok()?),
+                }
             }
             (NAMESPACE_11, "ECKeyValue") => {
                 let curve = child("NamedCurve")?.attribute("URI")?.strip_prefix("urn:oid:")?;
@@ -147,7 +153,7 @@ impl KeyInfo {
             }
             _ => {}
         }
-        Some(())
+        Some(Ok(()))
     }
 
     /// The certificates, with the end entity first.

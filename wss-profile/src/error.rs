@@ -1,6 +1,7 @@
 use std::fmt;
 
 use wss_saml::{Method, Timestamp};
+pub(crate) use wss_xml::excerpt;
 use wss_xml::{Node, Position};
 
 use crate::{Dialect, Fault, FaultCode, Part, ReplayError, SoapVersion};
@@ -172,14 +173,6 @@ pub enum ErrorKind {
     #[error("{problem}")]
     #[non_exhaustive]
     CannotSecure { problem: String },
-}
-
-/// Keeps what a stranger wrote from flooding a log.
-pub(crate) fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(200) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
 }
 
 impl Error {

@@ -14,8 +14,8 @@ pub struct Limits {
     pub max_header_blocks: usize,
     /// Children of the Security header (comments too), and token references that are followed from it. Default 128.
     pub max_tokens: usize,
-    /// Size of a token reference, certificate token, `KeyInfo`, encrypted key or derived key. Assertions
-    /// do not count. Default 64 KiB.
+    /// Size of a token reference, certificate token, `KeyInfo`, encrypted key or derived key, and of the
+    /// namespace declarations in scope at encrypted data. Assertions do not count. Default 64 KiB.
     pub max_token_bytes: usize,
     /// Signatures in the Security header. Default 16.
     pub max_signatures: usize,

@@ -1,5 +1,6 @@
 use std::fmt;
 
+pub(crate) use wss_xml::excerpt;
 use wss_xml::{Node, Position};
 
 use crate::Timestamp;
@@ -91,14 +92,6 @@ pub enum ErrorKind {
 
 fn presenting(presented: &Option<String>) -> String {
     presented.as_ref().map_or_else(String::new, |name| format!("; the signature presents {name:?}"))
-}
-
-/// Keeps what a stranger wrote from flooding a log.
-pub(crate) fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(200) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
 }
 
 impl Error {

@@ -1,5 +1,6 @@
 use std::fmt;
 
+pub(crate) use wss_xml::excerpt;
 use wss_xml::{Node, Position};
 
 /// Why something could not be encrypted or decrypted, and where.
@@ -46,14 +47,6 @@ pub enum ErrorKind {
     /// who learns it can decrypt (CVE-2011-1096).
     #[error("decryption failed: the data was encrypted for another key, or was changed")]
     DecryptionFailed,
-}
-
-/// Keeps what a stranger wrote from flooding a log.
-pub(crate) fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(200) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
 }
 
 impl Error {

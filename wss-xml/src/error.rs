@@ -157,3 +157,11 @@ pub(crate) fn quote(input: &str) -> String {
         None => format!("{input:?}"),
     }
 }
+
+/// The first 200 characters of `text`, so that an error which quotes a stranger cannot flood a log.
+pub fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(200) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}

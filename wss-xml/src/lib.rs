@@ -26,7 +26,7 @@ pub use bytes::Bytes;
 pub use chars::{is_ncname, trim_whitespace};
 pub use document::Document;
 pub use encoding::Encoding;
-pub use error::{Error, ErrorKind, Position};
+pub use error::{Error, ErrorKind, Position, excerpt};
 pub use node::{Node, NodeId, NodeKind};
 pub use options::{Limits, ParseOptions};
 pub use parse::check_content;

@@ -87,7 +87,8 @@ impl PublicKey {
             [UintRef::new(modulus).map_err(malformed)?, UintRef::new(exponent).map_err(malformed)?];
         let [modulus, exponent] = integers.map(|integer| integer.as_bytes());
         let bits = bit_length(modulus);
-        if !(1024..=8192).contains(&bits) {
+        Error::check_limit(bits, "max_rsa_bits", 8192)?;
+        if bits < 1024 {
             return Err(Error::key(format!("the RSA key has {bits} bits; 1024 to 8192 are supported")));
         }
         let odd = |integer: &[u8]| integer.last().is_some_and(|byte| byte & 1 == 1);

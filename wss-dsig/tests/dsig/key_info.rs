@@ -126,9 +126,15 @@ fn an_rsa_key_value_must_be_usable() {
     };
     assert_eq!(bits(&[[0].as_slice(), &[0xff; 128]].concat(), &[3]), Some((1024, true)));
     assert_eq!(bits(&[0xff; 1024], &[1, 0, 1]), Some((8192, true)));
-    for modulus in [&[0x7f; 128][..], &[1; 1025], &[0xfe; 256], &[]] {
+    for modulus in [&[0x7f; 128][..], &[0xfe; 256], &[]] {
         assert_eq!(bits(modulus, &[3]), None);
     }
+    let modulus = base64::encode(&[1; 1025]);
+    let huge = format!(
+        r#"<KeyInfo xmlns="{NAMESPACE}"><KeyValue><RSAKeyValue><Modulus>{modulus}</Modulus>
+        <Exponent>AQAB</Exponent></RSAKeyValue></KeyValue></KeyInfo>"#
+    );
+    assert_refused(KeyInfo::read(parse(&huge).root_element(), &Limits::default()), "max_rsa_bits (8192)");
     for exponent in [&[1][..], &[4], &[2, 0, 0, 0, 1], &[]] {
         assert_eq!(bits(&[0xff; 256], exponent), None);
     }

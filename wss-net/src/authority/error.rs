@@ -1,6 +1,7 @@
 use std::iter::successors;
 use std::time::Duration;
 
+pub(super) use wss_profile::xml::excerpt;
 use wss_profile::{Fault, FaultCode};
 
 use crate::BodyError;
@@ -73,9 +74,4 @@ impl AuthorityError {
             successors(Some(error), |error| error.source()).map(ToString::to_string).collect();
         Self::Transport { authority: authority.to_string(), cause: causes.join(": ") }
     }
-}
-
-/// The start of a stranger's text.
-pub(super) fn excerpt(text: &str) -> String {
-    text.chars().take(200).collect()
 }

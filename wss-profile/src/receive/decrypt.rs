@@ -120,6 +120,10 @@ impl<'m> Opened<'m> {
             peer.sent_unauthenticated_ciphertext |= !algorithm.is_authenticated();
             let replaced = with_wrapper(job.data);
             let context = job.data.parent().unwrap_or(job.data);
+            // Each plaintext is checked against these declarations anew.
+            let scope =
+                context.namespaces_in_scope().into_iter().map(|(prefix, uri)| prefix.len() + uri.len());
+            within!(scope.sum(), limits, max_token_bytes)?;
             let plaintext = decryptor(settings)?.decrypt_xml(&data, &key, context, &limits.xml)?;
             let (plaintext, borrowed) = if replaced == job.data {
                 (plaintext, Vec::new())

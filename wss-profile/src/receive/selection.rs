@@ -74,13 +74,10 @@ impl<'d> Selection<'d> {
         {
             self.follow(reference, true)?;
         }
-        // Only the index of IDs is consulted here. A bad reference fails once the signature is authentic.
-        let targets =
-            signature.unverified_references().iter().filter_map(|reference| reference.target().ok());
-        for element in targets
-            .filter(|target| *target != Target::Document)
-            .filter_map(|target| target.find(message.document).ok())
-        {
+        // Only the index of IDs is consulted here. A missing target fails once the signature is authentic.
+        for reference in signature.unverified_references() {
+            let Target::Id(id) = reference.target()? else { continue };
+            let Some(element) = message.document.element_by_id(id)? else { continue };
             if wss_saml::is_assertion(element) {
                 self.add(Token::Assertion(element), true)?;
             } else if message.dialects.is_token_reference(element) {

@@ -5,9 +5,9 @@ use wss_dsig::{Input, SignatureBuilder, Target, ToSign};
 use wss_xml::{Document, Splice};
 
 use super::draft::Draft;
+use crate::Error;
 use crate::wire::reference::key_info_xml;
 use crate::wire::str_transform::transform_xml;
-use crate::{Error, StrTransformForm};
 
 pub(super) fn apply(draft: &mut Draft<'_>) -> Result<(), Error> {
     let (sender, document) = (draft.sender, draft.parse()?);
@@ -38,14 +38,11 @@ pub(super) fn apply(draft: &mut Draft<'_>) -> Result<(), Error> {
             ToSign::transformed(format!("#{reference}"), transform_xml(sender.dialect)?, input)
         });
     }
-    // The transform's WSS4J form takes no PrefixList, so a prefix that only values use needs a second reference.
+    // Peers take no PrefixList in the transform, so a prefix that only values use needs a second reference.
     let inline = plan.assertions.iter().filter(|(each, _)| !each.is_remote() && !each.is_embedded());
-    for assertion in inline
-        .filter_map(|(each, _)| each.readable())
-        .filter(|_| sender.str_transform == StrTransformForm::Wss4j)
-    {
+    for assertion in inline.filter_map(|(each, _)| each.readable()).filter(|each| !each.is_signed()) {
         let direct = ToSign::element(&document, assertion.id())?.protecting_qname_values();
-        if direct.has_prefix_list() && !assertion.is_signed() {
+        if direct.has_prefix_list() {
             signature = signature.reference(direct);
         }
     }
