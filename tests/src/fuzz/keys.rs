@@ -9,6 +9,8 @@ use super::accepted;
 use super::seeds::{input, sample};
 
 pub(super) const FIRST_SELECTOR: u8 = 128;
+/// The library reads no longer name, and escaping can take a name past that.
+const MAX_NAME_BYTES: usize = 16 << 10;
 
 pub(super) fn seeds() -> Vec<Vec<u8>> {
     let seed = |kind: usize, bytes: &[u8]| input(usize::from(FIRST_SELECTOR) + kind, bytes);
@@ -58,7 +60,9 @@ fn key_info(bytes: &[u8]) -> Option<()> {
     accepted(info.key());
     let written = info.to_xml().expect("what was read can be written");
     assert!(
-        info == KeyInfo::new() || read(written.as_bytes()).as_ref() == Some(&info),
+        info == KeyInfo::new()
+            || written.len() > MAX_NAME_BYTES
+            || read(written.as_bytes()).as_ref() == Some(&info),
         "{info:?}: {written}"
     );
     Some(())
@@ -67,7 +71,9 @@ fn key_info(bytes: &[u8]) -> Option<()> {
 fn name(name: DistinguishedName) {
     let written = name.to_string();
     assert!(!written.contains(char::is_control), "{written:?}");
-    assert_eq!(written.parse::<DistinguishedName>().ok(), Some(name), "{written:?}");
+    if written.len() <= MAX_NAME_BYTES {
+        assert_eq!(written.parse::<DistinguishedName>().ok(), Some(name), "{written:?}");
+    }
 }
 
 fn certificates(file: &[u8]) -> Option<()> {

@@ -70,7 +70,7 @@ fn check_standing(
         (Method::SenderVouches, _) => {
             let by_attester =
                 signer == key(ATTESTER).verifying_key().as_public() && subject.issuer() == ISSUERS[0];
-            assert!(by_attester || (by_issuer && binds_a_key), "nobody may vouch for it");
+            assert!(by_attester, "nobody may vouch for it");
         }
         (method, _) => panic!("confirmed by {method}"),
     }
@@ -108,7 +108,8 @@ fn check_coverage(verified: &Verified<'_>, signers: &Signers<'_>) {
         covers(body) && timestamp.is_some_and(covers) && !std::ptr::eq(key(name), key("stranger"))
     };
     assert!(signers.iter().any(covers_both), "no signature covers the required parts");
-    let age = NOW.duration_since(verified.created().expect("the Timestamp is required")).as_secs();
+    assert!(verified.created().or(verified.expires()).is_some(), "the Timestamp names no time");
+    let age = verified.created().map_or(0, |created| NOW.duration_since(created).as_secs());
     assert!((-60..=360).contains(&age), "it is {age} s old");
     assert!(verified.expires().is_none_or(|end| *NOW - SKEW <= end), "it has expired");
 }

@@ -106,6 +106,7 @@ struct Style {
 impl Style {
     /// Each with the name of the key that signs the message, and whether it needs bearer allowed.
     fn credentials(&self) -> Result<Vec<(Credentials, &'static str, bool)>, Error> {
+        let bound = KeyInfo::from(public_key(ATTESTER)).to_xml()?;
         let held = KeyInfo::from(public_key(HOLDER)).to_xml()?;
         let wrapped = EncryptedKeyBuilder::aes_wrap(&secret(2)).wrap(&secret(1), &self.random)?;
         let wrapped = format!(r#"<ds:KeyInfo xmlns:ds="{NAMESPACE}">{wrapped}</ds:KeyInfo>"#);
@@ -130,8 +131,11 @@ impl Style {
             (Credentials::sender_vouches(vouched(None, true)?, attester.clone())?, ATTESTER, false),
             (Credentials::sender_vouches(vouched(None, false)?, attester.clone())?, ATTESTER, false),
             (
-                Credentials::sender_vouches_with_bound_key(vouched(Some(&held), true)?, key(HOLDER).clone())?,
-                HOLDER,
+                Credentials::sender_vouches_with_bound_key(
+                    vouched(Some(&bound), true)?,
+                    key(ATTESTER).clone(),
+                )?,
+                ATTESTER,
                 false,
             ),
             (Credentials::x509(attester).with_assertion(bearer), ATTESTER, true),

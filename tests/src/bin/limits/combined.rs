@@ -44,7 +44,7 @@ const fn accepted(input: &'static str, build: fn() -> Result<Vec<u8>>) -> Probe 
 }
 
 const fn refused(input: &'static str, verdict: &'static str, build: fn() -> Result<Vec<u8>>) -> Probe {
-    Probe { name: "combined", input, verdict, build }
+    Probe { name: "combined", input, verdict, rounds: 0, is_transcoded: false, build }
 }
 
 pub(crate) const PROBES: &[Probe] = &[
@@ -72,9 +72,14 @@ pub(crate) const PROBES: &[Probe] = &[
     accepted("3 layers of encryption around 25 MB", || {
         Ok(Message::with_body(records(750_000))?.signed()?.encrypted(3)?.xml().into())
     }),
-    accepted("256 encrypted headers under two 10 MB namespace URIs", || encrypted_headers(long_uris())),
+    refused("256 encrypted headers under two 10 MB namespace URIs", "max_token_bytes", || {
+        encrypted_headers(long_uris())
+    }),
+    accepted("256 encrypted items under 4,000 declarations", || {
+        Ok(Message { attributes: declarations(4000), ..encrypted_items(256, false)? }.xml().into())
+    }),
     accepted("256 encrypted headers under 4,000 declarations", || encrypted_headers(declarations(4000))),
-    refused("256 encrypted items that use two 10 MB namespace URIs", "issuer", || {
+    refused("256 encrypted items that use two 10 MB namespace URIs", "max_token_bytes", || {
         let body = try_numbered(256, |index| encrypted_data(index, "<p0:a/><p1:a/>"))?;
         let message = Message {
             attributes: long_uris(),
@@ -115,7 +120,7 @@ pub(crate) const PROBES: &[Probe] = &[
         let message = Message { attributes: long_uris(), ..Message::new()? };
         Ok(most_signatures(message, &Canonicalizer::exclusive())?.xml().into())
     }),
-    refused("480 forged references to outside URIs behind 50 MB", "signature", || {
+    refused("480 forged references to outside URIs behind 50 MB", "never followed", || {
         padded(Message::with_tokens(forged_signature(&blind_reference("urn:outside").repeat(30)).repeat(16))?)
     }),
     refused("120 forged references to a token among 2.4 million comments", "max_token_bytes", || {

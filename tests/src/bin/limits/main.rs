@@ -15,7 +15,7 @@ const USAGE: &str = "usage: cargo xtask limits [TEXT]
 Verifies hostile and large messages, each in a fresh process, and prints CPU time and peak memory as
 Markdown. It fails if a bound is missed. With TEXT, it runs only the rows that contain it. Needs Linux.";
 
-/// What a refusal past a limit may cost.
+/// What a refusal past a limit may cost, for each time that the message is parsed.
 const MAX_SECONDS: f64 = 1.0;
 const MAX_MEGABYTES: f64 = 256.0;
 /// Under the limits, how many times the large message's cost per byte any other may take. Markup can be
@@ -33,6 +33,10 @@ struct Probe {
     name: &'static str,
     input: &'static str,
     verdict: &'static str,
+    /// Each round of decryption parses the message again and keeps its earlier form.
+    rounds: u8,
+    /// A message that is not in UTF-8 is held twice.
+    is_transcoded: bool,
     build: fn() -> Result<Vec<u8>>,
 }
 
@@ -89,11 +93,21 @@ impl Run<'_> {
                 self.misses.push(format!("{field} has no probe"));
             }
         }
-        println!("## Past a limit: refused by name within {MAX_SECONDS} s and {MAX_MEGABYTES} MB\n");
-        println!("| Limit | Input | Message MB | CPU s | Peak MB | Result |\n|---|---|--:|--:|--:|---|");
+        println!(
+            "## Past a limit: refused by name within {MAX_SECONDS} s and {MAX_MEGABYTES} MB for each parse\n"
+        );
+        println!("A message that is not in UTF-8 may take its own size on top.\n");
+        println!(
+            "| Limit | Input | Parses | Message MB | CPU s | Peak MB | Result |\n|---|---|--:|--:|--:|--:|---|"
+        );
         for probe in past::PROBES {
-            if let Some(cells) = self.probe(probe, |_| (MAX_SECONDS, MAX_MEGABYTES))? {
-                println!("| `{}` | {} | {cells} |", probe.name, probe.input);
+            let parses = f64::from(probe.rounds + 1);
+            let bounds = |cost: &Cost| {
+                let copy = if probe.is_transcoded { cost.message_megabytes } else { 0.0 };
+                (MAX_SECONDS * parses, MAX_MEGABYTES * parses + copy)
+            };
+            if let Some(cells) = self.probe(probe, bounds)? {
+                println!("| `{}` | {} | {parses} | {cells} |", probe.name, probe.input);
             }
         }
         Ok(())

@@ -57,7 +57,7 @@ fn oversized_key() -> Result<Vec<u8>> {
 }
 
 const fn probe(limit: &'static str, input: &'static str, build: fn() -> Result<Vec<u8>>) -> Probe {
-    Probe { name: limit, input, verdict: limit, build }
+    Probe { name: limit, input, verdict: limit, rounds: 0, is_transcoded: false, build }
 }
 
 pub(crate) const PROBES: &[Probe] = &[
@@ -71,13 +71,19 @@ pub(crate) const PROBES: &[Probe] = &[
     probe("max_nodes", "2.6 million elements with IDs", || {
         Ok(Message::with_body(numbered(2_600_000, |index| format!(r#"<a Id="i{index}"/>"#)))?.xml().into())
     }),
-    probe("max_nodes", "passed only after decryption", || {
-        padded(Message::with_body("<a/>".repeat(2_400_000))?.encrypted(1)?)
-    }),
-    probe("max_nodes", "in ISO-8859-1, which is copied", || {
-        let xml = in_body("<a/>".repeat(4_900_000))?;
-        Ok([b"<?xml version='1.0' encoding='ISO-8859-1'?><!--\xE9-->", &xml[..]].concat())
-    }),
+    Probe {
+        rounds: 1,
+        ..probe("max_nodes", "passed only after decryption", || {
+            padded(Message::with_body("<a/>".repeat(2_400_000))?.encrypted(1)?)
+        })
+    },
+    Probe {
+        is_transcoded: true,
+        ..probe("max_nodes", "in ISO-8859-1, which is copied", || {
+            let xml = in_body("<a/>".repeat(4_900_000))?;
+            Ok([b"<?xml version='1.0' encoding='ISO-8859-1'?><!--\xE9-->", &xml[..]].concat())
+        })
+    },
     probe("max_attributes", "1.5 million on one element", || {
         in_body(format!("<a{}/>", numbered(1_500_000, |index| format!(r#" a{index}="""#))))
     }),
@@ -126,33 +132,32 @@ pub(crate) const PROBES: &[Probe] = &[
         let [_, body] = message.references(&Canonicalizer::exclusive())?;
         Ok(message.and(&signature(&body.repeat(30))?).xml().into())
     }),
-    // Whichever limit stops it: nothing has been authenticated, so it must be cheap.
-    Probe {
-        name: "max_canonical_bytes",
-        input: "the same URI and elements inside a forged SignedInfo",
-        verdict: "max_",
-        build: || {
-            let transform =
-                format!(r#"<ds:Transform Algorithm="{EXCLUSIVE}">{}</ds:Transform>"#, namespace_bomb());
-            in_header(forged_signature(&reference("#body", &transform, &[0; 32])))
-        },
-    },
-    probe("max_canonical_expansion", "that Body in a message of 15 MB", || {
+    probe("max_signed_info_bytes", "a 2 MB namespace URI on 50,000 elements of a forged SignedInfo", || {
+        let transform =
+            format!(r#"<ds:Transform Algorithm="{EXCLUSIVE}">{}</ds:Transform>"#, namespace_bomb());
+        in_header(forged_signature(&reference("#body", &transform, &[0; 32])))
+    }),
+    probe("max_canonical_expansion", "the same URI and elements in a message of 12 MB", || {
         let message = Message::with_body(namespace_bomb())?.and(&signature(&blind_reference("#body"))?);
-        Ok(message.behind(&"x".repeat(13_000_000)).xml().into())
+        Ok(message.behind(&"x".repeat(10_000_000)).xml().into())
     }),
     // This limit refuses nothing. It keeps a failure from holding a copy of what was digested.
     Probe {
         name: "max_evidence_bytes",
         input: "a wrong digest of the largest tree",
         verdict: "digest",
+        rounds: 0,
+        is_transcoded: false,
         build: || {
             Ok(Message::with_body(fullest_tree())?.and(&signature(&blind_reference("#body"))?).xml().into())
         },
     },
     probe("max_private_key_operations", "120 encrypted keys", || padded(encrypted_items(120, true)?)),
     probe("max_encrypted_items", "300 items under one key", || padded(encrypted_items(300, false)?)),
-    probe("max_rounds", "8 layers", || padded(Message::with_body("<a/>".into())?.encrypted(8)?)),
+    Probe {
+        rounds: 3,
+        ..probe("max_rounds", "8 layers", || padded(Message::with_body("<a/>".into())?.encrypted(8)?))
+    },
     probe("max_header_blocks", "90,000 blocks", || {
         padded(Message { blocks: "<a/>".repeat(90_000), ..Message::new()? })
     }),
