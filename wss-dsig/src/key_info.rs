@@ -129,6 +129,10 @@ impl KeyInfo {
                 let serial = child("X509SerialNumber")?.text();
                 let digits = trim_whitespace(&serial).trim_start_matches(['+', '0']);
                 let serial = if digits.is_empty() { "0" } else { digits };
+                let magnitude = serial.strip_prefix('-').unwrap_or(serial);
+                if magnitude.is_empty() || !magnitude.bytes().all(|byte| byte.is_ascii_digit()) {
+                    return None;
+                }
                 self.ids.push(CertificateId::IssuerSerial(issuer, serial.to_owned()));
             }
             (NAMESPACE_11, "X509Digest") if item.attribute("Algorithm") == Some(sha1_uri()) => {

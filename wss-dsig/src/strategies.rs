@@ -1,4 +1,4 @@
-//! [`proptest`] strategies for keys, names and signed documents.
+//! `proptest` strategies for keys, names and signed documents.
 
 use proptest::collection::vec;
 use proptest::prelude::*;

@@ -1,4 +1,4 @@
-//! [`proptest`] strategies. Every assertion that they make can be written, and is schema-valid.
+//! `proptest` strategies. Every assertion that they make can be written, and is schema-valid.
 
 use std::time::Duration;
 

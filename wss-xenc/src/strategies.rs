@@ -1,4 +1,4 @@
-//! [`proptest`] strategies for algorithms and encrypted documents.
+//! `proptest` strategies for algorithms and encrypted documents.
 
 use proptest::collection::vec;
 use proptest::prelude::*;

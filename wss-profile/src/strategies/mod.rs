@@ -1,4 +1,4 @@
-//! [`proptest`] strategies for secured messages, and for tampering with any message.
+//! `proptest` strategies for secured messages, and for tampering with any message.
 //!
 //! ```
 //! use proptest::prelude::*;
