@@ -189,3 +189,10 @@ fn the_fingerprint_names_signer_and_content_but_not_the_ecdsa_value() {
         }
     }
 }
+
+#[test]
+fn a_verifier_and_a_key_give_back_what_they_hold() {
+    assert_eq!(Verifier::new(&Policy::legacy(), 0).policy(), &Policy::legacy());
+    assert_eq!(mac_key().verifying_key().as_secret().unwrap().expose(), [7; 32]);
+    assert_eq!(test_keys::p256().signing_key().verifying_key().as_secret(), None);
+}
