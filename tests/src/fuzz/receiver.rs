@@ -11,6 +11,9 @@ use wss_profile::{Error, Method, Receiver, SoapVersion, Verified};
 use super::accepted;
 use super::seeds::{input, sample};
 
+/// The subject of the assertions that lend their key in the seeds.
+const LENDER: &str = "gateway.example.org";
+
 struct Case {
     message: SecuredMessage,
     receiver: Receiver,
@@ -50,6 +53,13 @@ pub(super) fn check(selector: u8, bytes: &[u8]) -> bool {
         // The seeds share holders' keys, so only an attester's word ties a subject to one message.
         let is_known = match subject.2 {
             Method::SenderVouches => origins.iter().any(|case| case.subjects.contains(subject)),
+            // An assertion that no signature covers can give way to another with the same key, such as the
+            // one that lends it (see `Sender::sign_assertions`). A lender has its borrower's attributes.
+            Method::HolderOfKey if subject.0.as_deref() == Some(LENDER) => {
+                let mut sent = origins.iter().flat_map(|case| &case.subjects);
+                sent.any(|each| (&each.1, &each.2, &each.3) == (&subject.1, &subject.2, &subject.3))
+                    || CASES.iter().any(|case| case.subjects.contains(subject))
+            }
             _ => CASES.iter().any(|case| case.subjects.contains(subject)),
         };
         assert!(is_known, "never sent: {subject:?}");
