@@ -122,6 +122,12 @@ impl Credentials {
     /// an X.509 signature.
     #[must_use]
     pub fn with_assertion(mut self, assertion: impl Into<Attachment>) -> Self {
+        // Else anyone could drop the key's own assertion, and have the lender confirmed in its place.
+        if let Some(MessageKey::OfAssertion(_, id)) = &self.signer {
+            for (attachment, must_sign) in &mut self.attachments {
+                *must_sign |= attachment.id() == id;
+            }
+        }
         self.attachments.insert(0, (assertion.into(), false));
         self
     }

@@ -123,6 +123,7 @@ fn attach<'a>(
 fn is_carried_by_key_reference(sender: &Sender, credentials: &Credentials, attachment: &Attachment) -> bool {
     matches!(&credentials.signer, Some(MessageKey::OfAssertion(_, id)) if id == attachment.id())
         && !sender.sign_assertions
+        && credentials.attachments.iter().all(|(each, must_sign)| !must_sign || each.id() != attachment.id())
         && !sender.encryption.as_ref().is_some_and(|encryption| encryption.uses_proof_key())
 }
 
