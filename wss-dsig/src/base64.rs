@@ -13,13 +13,19 @@ pub fn encode(bytes: &[u8]) -> String {
 
 /// Decodes, skipping XML whitespace. `None` if the rest is not base64.
 pub fn decode(text: &str) -> Option<Vec<u8>> {
-    STANDARD.decode(text).ok().or_else(|| {
-        let mut joined = zeroize::Zeroizing::new(String::with_capacity(text.len()));
-        text.lines().for_each(|line| joined.push_str(wss_xml::trim_whitespace(line)));
-        STANDARD.decode(joined.as_bytes()).ok().or_else(|| {
-            joined.retain(|c| !matches!(c, ' ' | '\t' | '\r'));
-            STANDARD.decode(joined.as_bytes()).ok()
-        })
+    if memchr::memchr3(b'\n', b'\r', b' ', text.as_bytes()).is_none() && !text.contains('\t') {
+        return STANDARD.decode(text).ok();
+    }
+    // The text may be a private key.
+    let mut joined = zeroize::Zeroizing::new(Vec::with_capacity(text.len()));
+    let mut start = 0;
+    for end in memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]) {
+        joined.extend_from_slice(wss_xml::trim_whitespace(&text[start..end]).as_bytes());
+        start = end;
+    }
+    STANDARD.decode(&*joined).ok().or_else(|| {
+        joined.retain(|byte| !matches!(byte, b' ' | b'\t' | b'\r'));
+        STANDARD.decode(&*joined).ok()
     })
 }
 

@@ -41,6 +41,10 @@ struct Round {
 }
 
 impl<'m> Opened<'m> {
+    pub(super) fn clear(document: Document<'m>) -> Self {
+        Self { document, layers: Vec::new(), decrypted: Vec::new(), fetched: Vec::new() }
+    }
+
     pub(super) fn decrypt(
         document: Document<'m>,
         settings: &Settings,
@@ -48,7 +52,7 @@ impl<'m> Opened<'m> {
         now: Timestamp,
         peer: &mut Peer,
     ) -> Result<Self, Error> {
-        let mut opened = Self { document, layers: Vec::new(), decrypted: Vec::new(), fetched: Vec::new() };
+        let mut opened = Self::clear(document);
         let mut done = HashSet::new();
         while let Some(round) = opened.round(settings, secrets, &mut done, now, peer)? {
             let next = Document::from_bytes_with(

@@ -24,6 +24,15 @@ pub(super) struct Header<'d> {
     pub(super) encryption: Vec<Node<'d>>,
 }
 
+/// Whether a child of the Security header asks for decryption.
+pub(super) fn is_encryption(child: Node<'_>) -> bool {
+    matches!(
+        (child.namespace(), child.local_name()),
+        (wss_xenc::NAMESPACE, "EncryptedKey" | "ReferenceList" | "EncryptedData")
+            | (wss_saml::saml2::NAMESPACE, "EncryptedAssertion")
+    )
+}
+
 impl<'d> Header<'d> {
     pub(super) fn find(
         document: &'d Document<'d>,
@@ -73,8 +82,7 @@ impl<'d> Header<'d> {
     fn sort(&mut self, child: Node<'d>, dialects: Dialects) -> Result<(), Error> {
         match (child.namespace(), child.local_name()) {
             (wss_dsig::NAMESPACE, "Signature") => self.signatures.push(child),
-            (wss_xenc::NAMESPACE, "EncryptedKey" | "ReferenceList" | "EncryptedData")
-            | (wss_saml::saml2::NAMESPACE, "EncryptedAssertion") => self.encryption.push(child),
+            _ if is_encryption(child) => self.encryption.push(child),
             // It echoes a request's signature to whoever asked for that, and asks nothing of us.
             (WSSE11, "SignatureConfirmation") => {}
             _ if wss_saml::is_assertion(child) => self.assertions.push(child),

@@ -6,7 +6,7 @@ use wss_saml::{IssuedAssertion, Timestamp};
 use wss_xml::Document;
 
 use super::decrypt::Opened;
-use super::header::Header;
+use super::header::{Header, is_encryption};
 use super::judge::{Remembered, Transport, judge};
 use super::secrets::Secrets;
 use super::selection::Selection;
@@ -38,7 +38,11 @@ impl<'m> Incoming<'m> {
             Header::find(&document, settings).map_err(|error| error.addressed_to(peer))?;
         peer.dialect = Dialects::ALL.of(header).unwrap_or_default();
         let (version, mut secrets) = (envelope.version, Secrets::default());
-        let opened = Opened::decrypt(document, settings, &mut secrets, now, &mut peer);
+        let is_encrypted = header.elements().any(is_encryption);
+        let opened = match is_encrypted {
+            true => Opened::decrypt(document, settings, &mut secrets, now, &mut peer),
+            false => Ok(Opened::clear(document)),
+        };
         let opened = opened.map_err(|error| error.addressed_to(peer))?;
         Ok(Self { receiver, opened, secrets, transport: Transport::default(), peer, version, now })
     }
