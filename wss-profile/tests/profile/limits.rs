@@ -211,6 +211,17 @@ fn of_a_tokens_size() {
 }
 
 #[test]
+fn of_the_declarations_in_scope_at_encrypted_data() {
+    let padded = format!(r#"xmlns:padding="urn:{}" xmlns:app="#, "a".repeat(2000));
+    let xml =
+        from_alice().swap("xmlns:app=", &padded).encrypting("app:Order", "data").with_token(&key_for("data"));
+    let document = parse(&xml);
+    let scope = select(&document, "#body").namespaces_in_scope();
+    let spelled: String = scope.into_iter().flat_map(|(prefix, uri)| [prefix, uri]).collect();
+    bound!(receiver(), &xml, max_token_bytes = spelled.len());
+}
+
+#[test]
 fn of_the_size_of_all_assertions_together() {
     let xml = from_alice().with_token(&held("B", "bob", &key_value(&ALICE)));
     bound!(receiver(), &xml, max_assertion_bytes = xml.element("#A").len() + xml.element("#B").len());

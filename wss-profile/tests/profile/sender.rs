@@ -121,3 +121,13 @@ fn a_vouched_assertions_qname_values_are_protected() {
     receiver().accepts(&xml);
     receiver().refuses(&xml.swap("urn:kind", "urn:rebound"), FailedCheck, "Signature(DigestMismatch)");
 }
+
+#[test]
+fn a_lender_cannot_take_the_place_of_its_borrower() {
+    let borrower = lifted(&held("B", "bob", &by_assertion("A")));
+    let xml = secure(sender(), &as_alice(borrower).with_assertion(alice())).unwrap();
+    assert_eq!(names(&receiver().accepts(&xml)), ["bob"]);
+    // KeyInfo is not signed, so anyone can point it at the lender.
+    let repointed = xml.replace(">B</wsse:KeyIdentifier>", ">A</wsse:KeyIdentifier>").without("#B");
+    receiver().refuses(&repointed, FailedCheck, "Signature(DigestMismatch)");
+}
