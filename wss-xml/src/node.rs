@@ -5,6 +5,7 @@ use std::{borrow::Cow, fmt, hash, iter::successors, ops::Range};
 use crate::{
     Attribute, Document, Position,
     raw::Record,
+    scan::same,
     text::{append_text, decode_text, with_line_feeds},
     trim_whitespace,
 };
@@ -176,7 +177,9 @@ impl<'d> Node<'d> {
     /// Whether this is an element with this namespace URI (`""` for none) and local name.
     #[inline]
     pub fn is(&self, namespace: &str, local_name: &str) -> bool {
-        self.kind() == NodeKind::Element && self.local_name() == local_name && self.namespace() == namespace
+        self.kind() == NodeKind::Element
+            && self.local_name() == local_name
+            && same(self.namespace(), namespace)
     }
 
     /// The first child element with this name.
@@ -227,7 +230,8 @@ impl<'d> Node<'d> {
 
     /// The value of the attribute with this namespace URI and local name.
     pub fn attribute_ns(&self, namespace: &str, local_name: &str) -> Option<&'d str> {
-        let found = self.attributes().find(|a| a.local_name() == local_name && a.namespace() == namespace);
+        let found =
+            self.attributes().find(|a| a.local_name() == local_name && same(a.namespace(), namespace));
         found.map(|attribute| attribute.value())
     }
 

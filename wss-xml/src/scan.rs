@@ -20,6 +20,12 @@ pub fn find(bytes: &[u8], mut at: usize, stop: impl Fn(u8) -> bool) -> usize {
     at + bytes[at..].iter().take_while(|&&byte| !stop(byte)).count()
 }
 
+/// `a == b`. The pointer of `""` dangles, and the masked load in an AVX-512 `memcmp` stalls on such a one.
+#[inline(always)]
+pub(crate) fn same(a: &str, b: &str) -> bool {
+    a.len() == b.len() && (a.is_empty() || a == b)
+}
+
 /// Whether `bytes` has the same `length` bytes at two offsets.
 #[inline(always)]
 pub(crate) fn repeats(bytes: &[u8], first: usize, second: usize, length: usize) -> bool {
