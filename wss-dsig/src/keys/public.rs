@@ -1,4 +1,5 @@
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
 use pkcs8::SubjectPublicKeyInfoRef;
@@ -172,12 +173,10 @@ impl PublicKey {
     pub(super) fn verifies_in_rust(&self, digest: DigestAlgorithm, message: &[u8], signature: &[u8]) -> bool {
         let hash = digest.digest(message);
         match &self.0.material {
-            Material::Rsa { modulus, .. } => {
-                signature.len() == modulus.len()
-                    && self.as_rsa().is_some_and(|key| {
-                        with_hash!(digest, Hash => key.pkcs1v15_verify_prehash::<Hash>(&hash, signature).is_ok())
-                    })
-            }
+            Material::Rsa { modulus, .. } => signature.len() == modulus.len()
+                && self.as_rsa().is_some_and(
+                    |key| with_hash!(digest, D => key.pkcs1v15_verify_prehash::<D>(&hash, signature).is_ok()),
+                ),
             Material::P256(key) => p256::ecdsa::Signature::from_slice(signature)
                 .is_ok_and(|signature| key.verify_prehash(&widen(hash, 32), &signature).is_ok()),
             Material::P384(key) => p384::ecdsa::Signature::from_slice(signature)
@@ -207,6 +206,12 @@ impl PartialEq for PublicKey {
 }
 
 impl Eq for PublicKey {}
+
+impl Hash for PublicKey {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.encoded.hash(state);
+    }
+}
 
 impl fmt::Debug for PublicKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

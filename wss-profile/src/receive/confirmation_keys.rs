@@ -177,7 +177,13 @@ impl ConfirmationKeys {
         let by_hash =
             info.certificate_ids().iter().any(|id| matches!(id, wss_dsig::CertificateId::Thumbprint(_)));
         let sent = case.sent_certificates().filter(|_| by_hash);
-        Key::all_in(&info, case.trust.certificates().chain(sent)).map(Some)
+        let mut keys = Key::all_in(&info, case.trust.certificates().chain(sent))?;
+        for key in &mut keys {
+            if let VerifyingKey::Public(public) = &mut key.value {
+                *public = settings.recent_keys.prepared(public);
+            }
+        }
+        Ok(Some(keys))
     }
 
     /// The holder-of-key keys of the assertion `linked`, if they are resolved yet.

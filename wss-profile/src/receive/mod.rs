@@ -10,6 +10,7 @@ mod header;
 pub(crate) mod incoming;
 mod judge;
 pub(crate) mod message;
+mod recent_keys;
 mod secrets;
 mod selection;
 pub(crate) mod subject;
@@ -25,6 +26,7 @@ use wss_saml::{Timestamp, Validator, Validity};
 use wss_xenc::DecryptionKey;
 use wss_xml::{Bytes, Document, Encoding, ParseOptions, Subtree};
 
+use self::recent_keys::RecentKeys;
 use crate::wire::dialect::Dialects;
 use crate::{Dialect, Error, Incoming, Limits, MemoryReplayStore, Part, ReplayStore, Trust, Verified};
 
@@ -58,6 +60,7 @@ pub(crate) struct Settings {
     decryption_keys: Vec<DecryptionKey>,
     random: Option<Random>,
     replay_store: Option<Box<dyn ReplayStore>>,
+    recent_keys: RecentKeys,
 }
 
 impl Receiver {
@@ -84,6 +87,7 @@ impl Receiver {
             decryption_keys: Vec::new(),
             random: None,
             replay_store: Some(Box::new(MemoryReplayStore::default())),
+            recent_keys: RecentKeys::new(1024),
         };
         ReceiverBuilder { settings, trust }
     }
@@ -302,6 +306,13 @@ impl ReceiverBuilder {
         handler: impl Fn(Subtree<'_>) -> bool + Send + Sync + 'static,
     ) -> Self {
         self.settings.validator = self.settings.validator.statement_handler(namespace, name, handler);
+        self
+    }
+
+    /// How many holders' public keys stay ready for use between messages. It changes speed, and no verdict.
+    /// The default is 1,024.
+    pub fn recent_holder_keys(mut self, capacity: usize) -> Self {
+        self.settings.recent_keys = RecentKeys::new(capacity);
         self
     }
 

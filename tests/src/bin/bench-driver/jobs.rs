@@ -15,6 +15,8 @@ use wss_tests::peer::Result;
 pub(crate) struct Verify {
     message: Vec<u8>,
     receiver: Receiver,
+    /// Meets the holder's key for the first time in every message.
+    forgetful: Receiver,
     builder: Box<dyn Fn() -> ReceiverBuilder>,
 }
 
@@ -23,7 +25,9 @@ impl Verify {
         let (trust, audience) = (Trust::new().issuer(issuer_name(&message)?, issuer), audience.to_owned());
         let builder = Box::new(move || Receiver::builder(trust.clone()).audience(&audience).max_age(ttl));
         // The one message is verified again and again.
-        Ok(Self { message, receiver: builder().without_replay_detection().build(), builder })
+        let receiver = builder().without_replay_detection().build();
+        let forgetful = builder().without_replay_detection().recent_holder_keys(0).build();
+        Ok(Self { message, receiver, forgetful, builder })
     }
 
     pub(crate) fn message(&self) -> &[u8] {
@@ -32,6 +36,11 @@ impl Verify {
 
     pub(crate) fn run(&self) -> Result<()> {
         black_box(self.receiver.verify(black_box(&self.message), Timestamp::now())?);
+        Ok(())
+    }
+
+    pub(crate) fn run_as_new_holder(&self) -> Result<()> {
+        black_box(self.forgetful.verify(black_box(&self.message), Timestamp::now())?);
         Ok(())
     }
 

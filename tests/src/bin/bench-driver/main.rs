@@ -105,6 +105,9 @@ impl Driver {
                 }
                 Ok(Box::new(|| job.run().map(|()| job.message().into())))
             }
+            ("verify-new-holder", Some(job), _) => {
+                Ok(Box::new(|| job.run_as_new_holder().map(|()| job.message().into())))
+            }
             ("secure", _, Some(job)) => Ok(Box::new(|| Ok(job.run()?.into_bytes().into()))),
             (op, ..) => Err(format!("nothing is loaded for op={op}").into()),
         }

@@ -23,8 +23,8 @@ pub(crate) struct Effort {
 
 impl Effort {
     pub(crate) const FULL: Self = Self {
-        rounds: 9,
-        round_millis: 250,
+        rounds: 25,
+        round_millis: 150,
         jvm_iterations: 15_000,
         settling_seconds: 12,
         distinct_messages: 2000,
@@ -46,6 +46,8 @@ pub(crate) type Figures = BTreeMap<Contender, f64>;
 pub(crate) struct Results {
     /// Median milliseconds.
     pub(crate) verify: Vec<(Shape, Figures)>,
+    /// At 8 KB, when the holder's key is not among the recent ones. Peers run as they do in `verify`.
+    pub(crate) new_holder: Figures,
     pub(crate) secure: Figures,
     /// Bytes.
     pub(crate) memory: Figures,
@@ -102,8 +104,12 @@ impl Run<'_> {
             peer.demand(&load_verify(&message.genuine))?;
             warm(who, peer, "verify", message.shape, effort)
         })?;
-        let [figures] = self.rounds([time("verify", effort.round_millis)])?;
+        let [figures] = self.rounds(|_| [time("verify", effort.round_millis)])?;
         self.results.verify.push((message.shape, figures));
+        if message.shape == SMALL {
+            let op = |who| if Contender::OURS.contains(&who) { "verify-new-holder" } else { "verify" };
+            [self.results.new_holder] = self.rounds(|who| [time(op(who), effort.round_millis)])?;
+        }
         Ok(())
     }
 
@@ -123,7 +129,7 @@ impl Run<'_> {
             }
             warm(who, peer, "secure", SMALL, effort)
         })?;
-        [self.results.secure] = self.rounds([time("secure", effort.round_millis)])?;
+        [self.results.secure] = self.rounds(|_| [time("secure", effort.round_millis)])?;
         // Sharing takes its trust from the job to verify.
         let small = &messages.of(SMALL)?.genuine;
         self.each(|_, peer| peer.demand(&load_verify(small)).map(drop))
@@ -132,16 +138,20 @@ impl Run<'_> {
     fn share(&mut self) -> Result<()> {
         let request = Request::new("share").with("messages", self.effort.distinct_messages);
         let request = request.with("millis", self.effort.round_millis);
-        self.results.shared = self.rounds([1, 2].map(|threads| request.clone().with("threads", threads)))?;
+        self.results.shared =
+            self.rounds(|_| [1, 2].map(|threads| request.clone().with("threads", threads)))?;
         Ok(())
     }
 
     /// The medians of interleaved rounds, each of which starts with another contender.
-    fn rounds<const N: usize>(&mut self, requests: [Request; N]) -> Result<[Figures; N]> {
+    fn rounds<const N: usize>(
+        &mut self,
+        requests: impl Fn(Contender) -> [Request; N],
+    ) -> Result<[Figures; N]> {
         let mut samples: [BTreeMap<Contender, Vec<f64>>; N] = std::array::from_fn(|_| BTreeMap::new());
         for _ in 0..self.effort.rounds {
             for (who, peer) in &mut self.peers {
-                for (request, samples) in requests.iter().zip(&mut samples) {
+                for (request, samples) in requests(*who).iter().zip(&mut samples) {
                     samples.entry(*who).or_default().push(millis_each(peer, request)?);
                 }
             }

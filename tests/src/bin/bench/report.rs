@@ -15,6 +15,16 @@ pub(crate) fn rounded(value: f64) -> String {
     format!("{value:.decimals$}")
 }
 
+/// Each timed verification, with its target against the fastest peer.
+fn verifications(results: &Results) -> impl Iterator<Item = (String, &Figures, f64)> {
+    results.verify.iter().flat_map(|(shape, figures)| match format!("Verify {}", shape.name) {
+        job if *shape == SMALL => {
+            vec![(job.clone(), figures, 1.5), (job + ", new holder", &results.new_holder, 1.5)]
+        }
+        job => vec![(job, figures, 2.5)],
+    })
+}
+
 pub(crate) fn times(results: &Results, contenders: &[Contender]) -> String {
     let names: String = contenders.iter().map(|who| format!(" {} |", who.name())).collect();
     let mut table = format!("| |{names}\n|---|{}\n", "--:|".repeat(contenders.len()));
@@ -22,8 +32,8 @@ pub(crate) fn times(results: &Results, contenders: &[Contender]) -> String {
         let cell = |who| format!(" {} |", figures.get(who).copied().map(show).unwrap_or_default());
         table += &format!("| {label} |{}\n", contenders.iter().map(cell).collect::<String>());
     };
-    for (shape, figures) in &results.verify {
-        row(format!("Verify {} (ms)", shape.name), figures, rounded);
+    for (job, figures, _) in verifications(results) {
+        row(format!("{job} (ms)"), figures, rounded);
     }
     row(format!("Secure {} (ms)", SMALL.name), &results.secure, rounded);
     row(format!("Peak memory at {} (MB)", HUGE.name), &results.memory, |bytes| rounded(bytes / 1e6));
@@ -50,19 +60,17 @@ pub(crate) fn targets(results: &Results) -> String {
         let verdict = if met { "met" } else { "**missed**" };
         table += &format!("| {label} | {target} | {aws_lc:.2} | {verdict} | {pure:.2} |\n");
     };
-    let speeds = results.verify.iter().map(|(shape, figures)| {
-        (format!("Verify {}", shape.name), figures, if *shape == SMALL { 1.5 } else { 2.5 })
-    });
-    for (job, figures, least) in speeds.chain([(format!("Secure {}", SMALL.name), &results.secure, 1.0)]) {
+    let secure = (format!("Secure {}", SMALL.name), &results.secure, 1.0);
+    for (job, figures, least) in verifications(results).chain([secure]) {
         let peers = figures.iter().filter(|(who, _)| Contender::PEERS.contains(who));
         if let Some((peer, time)) = peers.min_by(|a, b| a.1.total_cmp(b.1)) {
             let label = format!("{job}: speed against the fastest peer, {}", peer.name());
             row(label, Bound::AtLeast(least), &|who| Some(time / figures.get(who)?));
         }
     }
-    for (shape, figures) in &results.verify {
+    for (job, figures, _) in verifications(results) {
         let ratio = |who: &Contender| Some(figures.get(&Contender::Wss4j)? / figures.get(who)?);
-        row(format!("Verify {}: speed against WSS4J", shape.name), Bound::AtLeast(3.0), &ratio);
+        row(format!("{job}: speed against WSS4J"), Bound::AtLeast(3.0), &ratio);
     }
     let time = |wanted: Shape, who: &Contender| {
         results.verify.iter().find(|(shape, _)| *shape == wanted)?.1.get(who).copied()
