@@ -104,12 +104,15 @@ impl Run<'_> {
             peer.demand(&load_verify(&message.genuine))?;
             warm(who, peer, "verify", message.shape, effort)
         })?;
-        let [figures] = self.rounds(|_| [time("verify", effort.round_millis)])?;
-        self.results.verify.push((message.shape, figures));
+        let timed = |op| time(op, effort.round_millis);
+        let figures;
         if message.shape == SMALL {
-            let op = |who| if Contender::OURS.contains(&who) { "verify-new-holder" } else { "verify" };
-            [self.results.new_holder] = self.rounds(|who| [time(op(who), effort.round_millis)])?;
+            let second = |who| if Contender::OURS.contains(&who) { "verify-new-holder" } else { "verify" };
+            [figures, self.results.new_holder] = self.rounds(|who| ["verify", second(who)].map(timed))?;
+        } else {
+            [figures] = self.rounds(|_| [timed("verify")])?;
         }
+        self.results.verify.push((message.shape, figures));
         Ok(())
     }
 
