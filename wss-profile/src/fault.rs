@@ -204,11 +204,8 @@ fn classify_assertion(error: &wss_saml::Error) -> Class {
         Kind::UnknownCondition { .. } => {
             (UnsupportedSecurityToken, Some("ReceiverBuilder::condition_handler"))
         }
-        Kind::UnknownExtension { reason, .. } if !reason.contains("handler") => {
-            (UnsupportedSecurityToken, None)
-        }
-        Kind::UnknownExtension { .. } => {
-            (UnsupportedSecurityToken, Some("ReceiverBuilder::statement_handler"))
+        Kind::UnknownExtension { is_statement, .. } => {
+            (UnsupportedSecurityToken, is_statement.then_some("ReceiverBuilder::statement_handler"))
         }
         Kind::UntrustedIssuer { .. } => (InvalidSecurityToken, Some("Trust::issuer")),
         Kind::WrongAudience { .. } => (InvalidSecurityToken, Some("ReceiverBuilder::audience")),

@@ -36,10 +36,10 @@ pub enum ErrorKind {
     #[non_exhaustive]
     UnknownCondition { name: String },
     /// A statement that no handler accepts, an `xsi:type` that extends a standard element, or SAML 2.0's
-    /// `BaseID`, `EncryptedID` or `EncryptedAttribute`.
+    /// `BaseID`, `EncryptedID` or `EncryptedAttribute`. Only a statement can be given a handler.
     #[error("{name:?} is not supported: {reason}")]
     #[non_exhaustive]
-    UnknownExtension { name: String, reason: &'static str },
+    UnknownExtension { name: String, reason: &'static str, is_statement: bool },
     /// There is no signature.
     #[error("{id:?} is not signed")]
     #[non_exhaustive]

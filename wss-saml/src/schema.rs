@@ -52,7 +52,14 @@ pub(crate) fn describe(element: Node<'_>) -> String {
 }
 
 pub(crate) fn unsupported(element: Node<'_>, reason: &'static str) -> Error {
-    Error::at(element, ErrorKind::UnknownExtension { name: describe(element), reason })
+    Error::at(element, ErrorKind::UnknownExtension { name: describe(element), reason, is_statement: false })
+}
+
+pub(crate) fn unhandled(statement: Node<'_>, reason: &'static str) -> Error {
+    Error::at(
+        statement,
+        ErrorKind::UnknownExtension { name: describe(statement), reason, is_statement: true },
+    )
 }
 
 pub(crate) fn extended(element: Node<'_>) -> Error {

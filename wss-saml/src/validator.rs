@@ -115,8 +115,8 @@ impl Validator {
         for &statement in &token.extension_statements {
             match handler_for(&self.statement_handlers, statement) {
                 Some(accepts) if accepts(statement.into()) => {}
-                Some(_) => return Err(schema::unsupported(statement, "its statement handler refused it")),
-                None => return Err(schema::unsupported(statement, "there is no statement handler for it")),
+                Some(_) => return Err(schema::unhandled(statement, "its statement handler refused it")),
+                None => return Err(schema::unhandled(statement, "there is no statement handler for it")),
             }
         }
         Ok(())

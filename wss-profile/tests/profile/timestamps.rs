@@ -91,5 +91,9 @@ fn the_assertions_conditions_are_judged_with_the_receivers_settings() {
     receiver().refuses(&custom, UnsupportedSecurityToken, "Assertion(UnknownCondition)");
     let custom = with(&format!("<saml:Statement {xsi}/>"));
     receiver().statement_handler(APP, "Custom", |_| true).accepts(&custom);
-    receiver().refuses(&custom, UnsupportedSecurityToken, "Assertion(UnknownExtension)");
+    let error = receiver().refuses(&custom, UnsupportedSecurityToken, "Assertion(UnknownExtension)");
+    assert_eq!(error.option(), Some("ReceiverBuilder::statement_handler"));
+    let extended = with(&format!("<saml:Conditions {xsi}/>"));
+    let error = receiver().refuses(&extended, UnsupportedSecurityToken, "Assertion(UnknownExtension)");
+    assert_eq!(error.option(), None);
 }
