@@ -127,7 +127,9 @@ impl Canonicalizer {
         !self.exclusive || !self.sorted_prefixes.is_empty()
     }
 
-    pub(crate) fn is_inclusive_for(&self, prefix: &str) -> bool {
+    /// Whether the declaration of `prefix` (`""` for the default namespace) is rendered wherever it is in
+    /// scope, used or not.
+    pub fn is_inclusive_for(&self, prefix: &str) -> bool {
         let token = if prefix.is_empty() { "#default" } else { prefix };
         !self.exclusive
             || self

@@ -1,6 +1,6 @@
 //! Which nodes of the decrypted message a verified signature covers.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use wss_c14n::Canonicalizer;
@@ -77,11 +77,6 @@ impl<'d> Span<'d> {
         if !self.canonicalizer.is_exclusive() {
             return Ok(());
         }
-        let listed: HashSet<_> = self
-            .canonicalizer
-            .prefix_list()
-            .map(|prefix| if prefix == "#default" { "" } else { prefix })
-            .collect();
         for element in message.plaintext_of(item) {
             // The name of a signed parent signs its prefix, and an assertion can have no other namespace.
             let parent = element.parent().filter(|parent| self.covers(*parent));
@@ -90,7 +85,9 @@ impl<'d> Span<'d> {
             let borrowed = item.borrowed.iter().map(String::as_str);
             let borrowed =
                 borrowed.filter(|prefix| !wss_saml::is_assertion(element) || *prefix != element.prefix());
-            if let Some(prefix) = inherited.chain(borrowed).find(|prefix| !listed.contains(prefix)) {
+            if let Some(prefix) =
+                inherited.chain(borrowed).find(|prefix| !self.canonicalizer.is_inclusive_for(prefix))
+            {
                 return Err(Error::at(element, ErrorKind::UnsignedNamespace { prefix: excerpt(prefix) }));
             }
         }
