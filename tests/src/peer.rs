@@ -67,6 +67,17 @@ pub fn run(command: &mut Command, needs: &str) -> Result<String> {
     Ok(printed)
 }
 
+/// The peak resident memory of this process. `getrusage` would not do: its peak is inherited from the parent.
+///
+/// # Errors
+/// If this is not Linux.
+pub fn peak_kibibytes() -> Result<u64> {
+    let status =
+        fs::read_to_string("/proc/self/status").map_err(|error| format!("this task needs Linux: {error}"))?;
+    let peak = status.split_once("VmHWM:").and_then(|(_, rest)| rest.split_whitespace().next());
+    Ok(peak.ok_or("the kernel reports no VmHWM")?.parse()?)
+}
+
 /// One request line.
 #[derive(Clone, Debug)]
 #[must_use]

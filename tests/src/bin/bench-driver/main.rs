@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use std::{env, fs};
 
 use wss_profile::{Certificate, PrivateKey};
-use wss_tests::peer::Result;
+use wss_tests::peer::{Result, peak_kibibytes};
 
 use jobs::{Secure, Verify};
 
@@ -70,7 +70,7 @@ impl Driver {
             "check" => self.check(fields),
             "time" => self.time(fields),
             "share" => self.share(fields),
-            "memory" => fields.finish().and_then(|()| memory()),
+            "memory" => fields.finish().and_then(|()| Ok(format!("\tpeak-kib={}", peak_kibibytes()?))),
             _ => Err(format!("unknown verb {verb}").into()),
         }
     }
@@ -153,12 +153,6 @@ impl Driver {
         }
         Ok(format!("\titerations={iterations}\tnanos={}", elapsed.as_nanos()))
     }
-}
-
-fn memory() -> Result<String> {
-    let status = fs::read_to_string("/proc/self/status")?;
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next());
-    Ok(format!("\tpeak-kib={}", peak.ok_or("no VmHWM in /proc/self/status")?))
 }
 
 fn escape(text: &str) -> String {

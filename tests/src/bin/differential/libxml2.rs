@@ -2,11 +2,10 @@
 
 use std::{
     io::{self, BufReader, Read, Write},
-    path::Path,
     process::{Child, ChildStdout, Command, Stdio},
 };
 
-use crate::Result;
+use wss_tests::peer::{Result, repository, run};
 
 /// How many canonical forms the driver returns.
 const FORMS: usize = 12;
@@ -22,14 +21,15 @@ pub(crate) struct Libxml2 {
 
 impl Libxml2 {
     pub(crate) fn start() -> Result<Self> {
-        let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("peers/libxml2/driver.c");
+        let source = repository("tests/peers/libxml2/driver.c");
         let program =
             std::env::current_exe()?.with_file_name(format!("libxml2-driver-{}", std::process::id()));
-        let flags = output(Command::new("pkg-config").args(["--cflags", "--libs", "libxml-2.0"]))?;
-        let version = output(Command::new("pkg-config").args(["--modversion", "libxml-2.0"]))?;
+        let needs = "cc, pkg-config and the libxml2 headers (libxml2-dev)";
+        let flags = run(Command::new("pkg-config").args(["--cflags", "--libs", "libxml-2.0"]), needs)?;
+        let version = run(Command::new("pkg-config").args(["--modversion", "libxml-2.0"]), needs)?;
         let mut compile = Command::new("cc");
         compile.args(["-O2", "-Wall", "-Wextra", "-Werror", "-o"]).arg(&program).arg(source);
-        output(compile.args(flags.split_whitespace()))?;
+        run(compile.args(flags.split_whitespace()), needs)?;
         let mut process = Command::new(&program).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
         std::fs::remove_file(program)?;
         let responses = BufReader::new(process.stdout.take().ok_or("the driver has no output")?);
@@ -73,16 +73,4 @@ impl Drop for Libxml2 {
         // Waiting closes the driver's input, which ends it.
         _ = self.process.wait();
     }
-}
-
-fn output(command: &mut Command) -> Result<String> {
-    let needs = "this run needs cc, pkg-config and the libxml2 headers (libxml2-dev)";
-    let output = command
-        .stderr(Stdio::inherit())
-        .output()
-        .map_err(|error| format!("{command:?}: {error}; {needs}"))?;
-    if !output.status.success() {
-        return Err(format!("{command:?} failed; {needs}").into());
-    }
-    Ok(String::from_utf8(output.stdout)?.trim().into())
 }

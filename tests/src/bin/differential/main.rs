@@ -19,9 +19,8 @@ use proptest::{
     test_runner::{Config, RngSeed, TestRunner},
 };
 use wss_c14n::Canonicalizer;
+use wss_tests::peer::Result;
 use wss_xml::{Document, Node, NodeKind, Subtree};
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 const USAGE: &str = "usage: differential [--cases N] [--seed S]";
 const FAILURES_SHOWN: u64 = 10;

@@ -1,12 +1,12 @@
 //! `cargo xtask fuzz`: builds tests/fuzz with coverage instrumentation on the stable toolchain, and runs it.
 
-use std::error::Error;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::{env, fs};
 
 use wss_tests::fuzz::{TARGETS, Target};
+use wss_tests::peer::{Result, cargo, repository};
 
 const USAGE: &str = "usage: cargo xtask fuzz [TARGET...] [--seconds N]
 
@@ -26,8 +26,6 @@ const INSTRUMENTATION: [&str; 7] = [
     "-Coverflow-checks=on",
     "-Cdebug-assertions=on",
 ];
-
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 fn main() -> ExitCode {
     match if env::var_os(AS_WRAPPER).is_some() { compile() } else { fuzz() } {
@@ -74,21 +72,19 @@ fn fuzz() -> Result<bool> {
     if targets.is_empty() {
         targets.extend(&TARGETS);
     }
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().ok_or("no workspace")?;
-    let program = build(root)?;
+    let program = build()?;
     println!(
         "| Target | Seconds | Executions | Edges covered | Corpus | Finding |\n|---|--:|--:|--:|--:|---|"
     );
     let mut is_clean = true;
     for target in targets {
-        is_clean &= run(&program, target, &root.join("target/fuzz").join(target.name), seconds)?;
+        is_clean &= run(&program, target, &repository("target/fuzz").join(target.name), seconds)?;
     }
     Ok(is_clean)
 }
 
-fn build(root: &Path) -> Result<PathBuf> {
-    let status = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
-        .current_dir(root)
+fn build() -> Result<PathBuf> {
+    let status = cargo()
         .args(["build", "--release", "--manifest-path", "tests/fuzz/Cargo.toml"])
         .args(["--target-dir", "target/fuzz/build"])
         .env("RUSTC_WRAPPER", env::current_exe()?)
@@ -97,7 +93,7 @@ fn build(root: &Path) -> Result<PathBuf> {
     if !status.success() {
         return Err("tests/fuzz does not build".into());
     }
-    Ok(root.join("target/fuzz/build/release/wss-fuzz"))
+    Ok(repository("target/fuzz/build/release/wss-fuzz"))
 }
 
 /// Prints the target's row, and returns whether it found nothing.

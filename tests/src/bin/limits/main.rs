@@ -8,6 +8,8 @@ mod past;
 
 use std::process::ExitCode;
 
+use wss_tests::peer::Result;
+
 use measure::{ACCEPTED, Cost, Setting, measure};
 
 const USAGE: &str = "usage: cargo xtask limits [TEXT]
@@ -25,8 +27,6 @@ const MAX_MULTIPLE: f64 = 10.0;
 const LEAST_MEGABYTES: f64 = 10.0;
 /// For ten times the size. Quadratic work would give 100; sorting and cache misses give somewhat over 10.
 const MAX_GROWTH: f64 = 20.0;
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// One message, with text that its verdict must contain.
 struct Probe {

@@ -6,6 +6,7 @@ use std::time::Duration;
 use std::{env, fs, thread};
 
 use cpu_time::ProcessTime;
+use wss_tests::peer::peak_kibibytes;
 
 use crate::Result;
 use crate::forge::{now, receiver};
@@ -104,10 +105,6 @@ fn stop_if_runaway(start: ProcessTime, idle: f64) {
     }
 }
 
-/// `getrusage` would not do: its peak is inherited from the parent.
 fn peak_megabytes() -> Result<f64> {
-    let status =
-        fs::read_to_string("/proc/self/status").map_err(|error| format!("this task needs Linux: {error}"))?;
-    let kibibytes = status.split_once("VmHWM:").and_then(|(_, rest)| rest.split_whitespace().next());
-    Ok(kibibytes.ok_or("the kernel reports no VmHWM")?.parse::<f64>()? * 1024.0 / 1e6)
+    Ok(peak_kibibytes()? as f64 * 1024.0 / 1e6)
 }
