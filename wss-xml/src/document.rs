@@ -1,13 +1,11 @@
 //! A parsed document.
 
-use std::fmt;
-
 use bytes::Bytes;
 use bytestring::ByteString;
 
 use crate::{
-    Encoding, Error, Node, NodeId, ParseOptions, declaration::Prolog, encoding::Decoded, ids::IdIndexes,
-    parse, raw::Tree,
+    Encoding, Error, ParseOptions, declaration::Prolog, decode::Decoded, id_index::IdIndexes, parse,
+    raw::Tree,
 };
 
 #[derive(Clone)]
@@ -73,16 +71,6 @@ impl<'a> Document<'a> {
         })
     }
 
-    /// The document node, which is the parent of the root element.
-    pub fn root(&self) -> Node<'_> {
-        Node::record(self, 0)
-    }
-
-    /// The outermost element.
-    pub fn root_element(&self) -> Node<'_> {
-        Node::record(self, self.tree.root_element)
-    }
-
     /// The decoded text that all ranges index. A byte order mark is kept, as U+FEFF.
     #[inline]
     pub fn source(&self) -> &str {
@@ -92,17 +80,6 @@ impl<'a> Document<'a> {
     /// The encoding that the input was read in.
     pub fn encoding(&self) -> Encoding {
         self.encoding
-    }
-
-    /// The node with this identifier. One taken from another document gives `None` or an unrelated node.
-    pub fn node(&self, id: NodeId) -> Option<Node<'_>> {
-        Node::find(self, id)
-    }
-
-    /// The outermost elements in `range` of the [source](Self::source), which is that of some element
-    /// content, such as the new range of a [`Splice`](crate::Splice) edit.
-    pub fn elements_in(&self, range: std::ops::Range<usize>) -> impl Iterator<Item = Node<'_>> + Clone {
-        Node::outermost_in(self, range)
     }
 }
 
@@ -121,15 +98,5 @@ impl Document<'static> {
     /// As [`Document::parse`].
     pub fn from_bytes_with(input: Bytes, options: &ParseOptions) -> Result<Self, Error> {
         Self::build(&input, options, || ByteString::try_from(input.clone()).ok().map(Source::Shared))
-    }
-}
-
-/// Shows no content, which may be large or confidential.
-impl fmt::Debug for Document<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Document")
-            .field("root_element", &self.root_element())
-            .field("encoding", &self.encoding)
-            .finish_non_exhaustive()
     }
 }

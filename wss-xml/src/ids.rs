@@ -1,26 +1,8 @@
 //! Finding elements by ID.
 
-use std::{
-    hash::{BuildHasher, RandomState},
-    sync::OnceLock,
-};
+use std::hash::BuildHasher;
 
-use crate::{Attribute, Document, Error, ErrorKind, Node, error::quote, trim_whitespace};
-
-/// Each index is built on first use.
-#[derive(Clone, Default)]
-pub(crate) struct IdIndexes {
-    hasher: RandomState,
-    ids: OnceLock<Vec<Entry>>,
-    fallback: OnceLock<Vec<Entry>>,
-}
-
-/// Entries are ordered by hash, value and position, so those with one value are adjacent.
-#[derive(Clone, Copy)]
-struct Entry {
-    hash: u32,
-    attribute: u32,
-}
+use crate::{Attribute, Document, Error, ErrorKind, Node, error::quote, id_index::Entry, trim_whitespace};
 
 fn is_id(attribute: Attribute<'_>) -> bool {
     match attribute.local_name() {

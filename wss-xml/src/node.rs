@@ -3,27 +3,12 @@
 use std::{borrow::Cow, fmt, hash, iter::successors, ops::Range};
 
 use crate::{
-    Attribute, Document, Position,
+    Attribute, Document, NodeKind, Position,
     raw::Record,
     scan::same,
     text::{append_text, decode_text, with_line_feeds},
     trim_whitespace,
 };
-
-/// The type of a [`Node`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum NodeKind {
-    /// The parent of the root element.
-    Document,
-    /// An element.
-    Element,
-    /// A run of character data, references and CDATA sections.
-    Text,
-    /// A comment.
-    Comment,
-    /// A processing instruction.
-    ProcessingInstruction,
-}
 
 /// Names a node without borrowing its document. Identifiers sort in document order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -6,7 +6,7 @@
 
 use std::{ops::Range, sync::OnceLock};
 
-use crate::{Document, Node, NodeKind};
+use crate::NodeKind;
 pub use crate::{
     scan::find,
     text::{decode_line_ends, decode_unit},
@@ -132,7 +132,7 @@ impl Strings {
     }
 }
 
-/// Everything that parsing finds out about a source.
+/// Everything that parsing finds out about a source. [`Tree::of`] gives that of a document.
 #[derive(Clone, Debug, Default)]
 pub struct Tree {
     pub records: Vec<Record>,
@@ -148,17 +148,6 @@ pub struct Tree {
 }
 
 impl Tree {
-    #[inline]
-    pub fn of<'d>(document: &'d Document<'_>) -> &'d Self {
-        &document.tree
-    }
-
-    /// The record of `node`; for text, the record whose head or tail it is.
-    #[inline]
-    pub fn index_of(node: Node<'_>) -> u32 {
-        node.index
-    }
-
     #[inline]
     pub fn attributes_of(&self, index: u32) -> &[AttributeRecord] {
         let index = index as usize;

@@ -1,6 +1,9 @@
 //! Opening and closing elements: limits, namespaces, attribute checks, and noting what is canonical.
 
-use super::Parser;
+use super::{
+    state::Parser,
+    tag::{Name, Pending, StartTag},
+};
 use crate::{
     Error, ErrorKind, NodeKind,
     error::quote,
@@ -10,62 +13,6 @@ use crate::{
 
 /// How much of two namespace URIs is compared before their order is left to the canonicalizer.
 const URI_BYTES_COMPARED: usize = 128;
-
-/// Offsets of a qualified name and its local part.
-#[derive(Clone, Copy)]
-pub(super) struct Name {
-    pub(super) start: u32,
-    pub(super) local: u32,
-    pub(super) end: u32,
-}
-
-impl Name {
-    #[inline]
-    pub(super) fn new(start: usize, local: usize, end: usize) -> Self {
-        Self { start: start as u32, local: local as u32, end: end as u32 }
-    }
-
-    #[inline]
-    pub(super) fn has_prefix(self) -> bool {
-        self.local != self.start
-    }
-
-    #[inline]
-    pub(super) fn prefix(self, source: &str) -> &str {
-        if self.has_prefix() { &source[self.start as usize..self.local as usize - 1] } else { "" }
-    }
-
-    #[inline]
-    pub(super) fn local(self, source: &str) -> &str {
-        &source[self.local as usize..self.end as usize]
-    }
-
-    #[inline]
-    fn declares_namespace(self, source: &str) -> bool {
-        matches!(
-            source.as_bytes()[self.start as usize..self.end as usize],
-            [b'x', b'm', b'l', b'n', b's'] | [b'x', b'm', b'l', b'n', b's', b':', ..]
-        )
-    }
-}
-
-/// An attribute or declaration as tokenized.
-#[derive(Clone, Copy)]
-pub(super) struct Pending {
-    name: Name,
-    value: Span,
-    normalise: bool,
-    declaration: bool,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct StartTag {
-    pub(super) name: Name,
-    pub(super) end: usize,
-    pub(super) empty: bool,
-    /// Whether spacing and quotation marks are those of canonical XML.
-    pub(super) tidy: bool,
-}
 
 impl Parser<'_> {
     #[inline(always)]

@@ -3,8 +3,8 @@
 //! Each function returns the offset after its token, or `None` to leave the token to `xmlparser`.
 
 use super::{
-    Parser,
-    element::{Name, StartTag},
+    state::Parser,
+    tag::{Name, StartTag},
 };
 use crate::{
     Error,

@@ -5,8 +5,8 @@ use std::ops::Range;
 use xmlparser::{ElementEnd, StrSpan, StreamError, TextPos, Token, Tokenizer};
 
 use super::{
-    Parser,
-    element::{Name, StartTag},
+    state::Parser,
+    tag::{Name, StartTag},
 };
 use crate::{
     Error, ErrorKind, NodeKind,

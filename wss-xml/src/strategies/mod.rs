@@ -3,11 +3,13 @@
 //! An [`Element`] is what a document means, and a [`Spelling`] is one way to write it down.
 
 mod spelling;
+mod tree;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::{collection::vec, prelude::*, sample::select};
 pub use spelling::{Spelling, spelling};
+pub use tree::{Content, Element, Name};
 
 use crate::chars::XML_NAMESPACE;
 
@@ -22,52 +24,6 @@ const URIS: &[&str] = &[
     "urn:long:0123456789012345678901234567890123456789012345678901234567890123456789012345678901234567890123456789012345678901234567890123456789:b",
     "urn:long:0123456789012345678901234567890123456789012345678901234567890123456789012345678901234567890123456789012345678901234567890123456789:a",
 ];
-
-/// A name with its prefix resolved.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Name {
-    /// The prefix, or `""`.
-    pub prefix: String,
-    /// The local name.
-    pub local: String,
-    /// The namespace URI, or `""`.
-    pub namespace: String,
-}
-
-impl Name {
-    /// The name as written.
-    pub fn qualified(&self) -> String {
-        if self.prefix.is_empty() { self.local.clone() } else { format!("{}:{}", self.prefix, self.local) }
-    }
-}
-
-/// A generated element. It declares every prefix that it and its descendants use.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Element {
-    /// Its name.
-    pub name: Name,
-    /// Its namespace declarations, from prefix to URI.
-    pub declarations: BTreeMap<String, String>,
-    /// Its attributes and their values, in canonical order.
-    pub attributes: Vec<(Name, String)>,
-    /// Its children. Text is never empty or next to other text.
-    pub children: Vec<Content>,
-}
-
-/// A child of an [`Element`].
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Content {
-    /// An element.
-    Element(Element),
-    /// Text.
-    Text(String),
-    /// A comment.
-    Comment(String),
-    /// A processing instruction's target and data.
-    Instruction(String, String),
-}
 
 /// Names without a colon, mostly short and ASCII so that they collide.
 pub fn ncname() -> impl Strategy<Value = String> {

@@ -2,7 +2,7 @@
 
 use proptest::{collection::vec, prelude::*};
 
-use super::{Content, Element};
+use super::tree::{Content, Element};
 
 /// Choices of attribute order, quoting, spacing, line ends, references, CDATA and empty-element tags.
 /// The default makes the choices that canonical XML makes.

@@ -1,0 +1,102 @@
+//! What the parser knows between two tokens.
+
+use super::{scopes::Namespaces, tag::Pending};
+use crate::{
+    Error, ErrorKind, Limits, NodeKind,
+    raw::{NONE, REWRITE_HEAD, REWRITE_TAIL, Record, Tree},
+};
+
+/// Gives the URI that a prefix has around the source.
+pub(super) type Context<'s> = &'s dyn Fn(&str) -> Option<&'s str>;
+
+pub(super) struct Parser<'s> {
+    pub(super) source: &'s str,
+    pub(super) limits: &'s Limits,
+    /// Whether the fast paths are off.
+    pub(super) plain: bool,
+    /// The namespaces where the source will be put, if it is content and not a document.
+    pub(super) context: Option<Context<'s>>,
+    pub(super) tree: Tree,
+    pub(super) namespaces: Namespaces<'s>,
+    /// The record of the innermost open element.
+    pub(super) open: u32,
+    pub(super) depth: usize,
+    /// The record that text at this point belongs to: as its head if it is `open`, else as its tail.
+    pub(super) before_text: u32,
+    /// The attributes of the current start tag.
+    pub(super) pending: Vec<Pending>,
+    /// Scratch space for sorting them.
+    pub(super) names: Vec<(u32, &'s str)>,
+}
+
+impl<'s> Parser<'s> {
+    pub(super) fn new(source: &'s str, limits: &'s Limits, plain: bool) -> Self {
+        let mut tree = Tree::default();
+        let namespaces = Namespaces::new(&mut tree);
+        // Most elements have two tags. The margin spares a typical document any regrowth.
+        let tags = memchr::memchr_iter(b'<', source.as_bytes()).count();
+        tree.records.reserve((tags / 2 + tags / 8).min(limits.max_nodes) + 16);
+        tree.attributes.reserve(64);
+        let mut parser = Self {
+            source,
+            limits,
+            plain,
+            context: None,
+            tree,
+            namespaces,
+            open: 0,
+            depth: 0,
+            before_text: 0,
+            pending: Vec::with_capacity(16),
+            names: Vec::new(),
+        };
+        let document = Record { content_end: source.len() as u32, ..parser.record(NodeKind::Document, 0) };
+        parser.tree.records.push(document);
+        parser
+    }
+
+    /// A childless record that starts at `start`, to be pushed next.
+    #[inline]
+    pub(super) fn record(&self, kind: NodeKind, start: usize) -> Record {
+        Record {
+            start: start as u32,
+            content_start: 0,
+            content_end: 0,
+            name_length: 0,
+            parent: self.open,
+            next: self.tree.records.len() as u32 + 1,
+            binding: NONE,
+            first_attribute: self.tree.attributes.len() as u32,
+            first_binding: self.tree.bindings.len() as u32,
+            kind,
+            flags: 0,
+        }
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, record: Record) -> Result<(), Error> {
+        if self.tree.records.len() > self.limits.max_nodes {
+            return Err(
+                Error::limit("max_nodes", self.limits.max_nodes).at(self.source, record.start as usize)
+            );
+        }
+        self.before_text = self.tree.records.len() as u32;
+        self.tree.records.push(record);
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn mark_text_for_rewriting(&mut self) {
+        let flag = if self.before_text == self.open { REWRITE_HEAD } else { REWRITE_TAIL };
+        self.tree.records[self.before_text as usize].flags |= flag;
+    }
+
+    pub(super) fn open_name(&self) -> &'s str {
+        &self.source[self.tree.records[self.open as usize].name()]
+    }
+
+    #[cold]
+    pub(super) fn error(&self, kind: ErrorKind, message: impl Into<String>, at: usize) -> Error {
+        Error::new(kind, message).at(self.source, at)
+    }
+}
