@@ -1,9 +1,5 @@
 //! The choice of algorithm and its parameters.
 
-use wss_xml::Subtree;
-
-use crate::{Error, Sink, walk};
-
 const EXCLUSIVE: &str = "http://www.w3.org/2001/10/xml-exc-c14n#";
 const EXCLUSIVE_WITH_COMMENTS: &str = "http://www.w3.org/2001/10/xml-exc-c14n#WithComments";
 const INCLUSIVE: &str = "http://www.w3.org/TR/2001/REC-xml-c14n-20010315";
@@ -136,28 +132,6 @@ impl Canonicalizer {
                 .sorted_prefixes
                 .binary_search_by_key(&token, |range| &self.prefix_list[range.clone()])
                 .is_ok()
-    }
-
-    /// Streams the canonical form of a document node or element into `sink`, and returns its length.
-    ///
-    /// # Errors
-    /// If the sink fails, the output passes its limit, or the node is of another kind.
-    pub fn write<'d>(
-        &self,
-        subtree: impl Into<Subtree<'d>>,
-        mut sink: &mut (impl Sink + ?Sized),
-    ) -> Result<u64, Error> {
-        walk::write(self, subtree.into(), &mut sink)
-    }
-
-    /// The canonical form of a document node or element.
-    ///
-    /// # Errors
-    /// If the output passes its limit, or the node is of another kind.
-    pub fn to_string<'d>(&self, subtree: impl Into<Subtree<'d>>) -> Result<String, Error> {
-        let mut bytes = Vec::new();
-        self.write(subtree, &mut bytes)?;
-        String::from_utf8(bytes).map_err(|error| Error::Io(std::io::Error::other(error)))
     }
 }
 

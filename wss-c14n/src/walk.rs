@@ -17,7 +17,31 @@ use crate::{
     output::Output,
 };
 
-pub(crate) fn write(method: &Canonicalizer, subtree: Subtree<'_>, sink: &mut dyn Sink) -> Result<u64, Error> {
+impl Canonicalizer {
+    /// Streams the canonical form of a document node or element into `sink`, and returns its length.
+    ///
+    /// # Errors
+    /// If the sink fails, the output passes its limit, or the node is of another kind.
+    pub fn write<'d>(
+        &self,
+        subtree: impl Into<Subtree<'d>>,
+        mut sink: &mut (impl Sink + ?Sized),
+    ) -> Result<u64, Error> {
+        write(self, subtree.into(), &mut sink)
+    }
+
+    /// The canonical form of a document node or element.
+    ///
+    /// # Errors
+    /// If the output passes its limit, or the node is of another kind.
+    pub fn to_string<'d>(&self, subtree: impl Into<Subtree<'d>>) -> Result<String, Error> {
+        let mut bytes = Vec::new();
+        self.write(subtree, &mut bytes)?;
+        String::from_utf8(bytes).map_err(|error| Error::Io(std::io::Error::other(error)))
+    }
+}
+
+fn write(method: &Canonicalizer, subtree: Subtree<'_>, sink: &mut dyn Sink) -> Result<u64, Error> {
     let top = subtree.unverified_node();
     let document = top.document();
     let tree = Tree::of(document);
