@@ -27,8 +27,15 @@ pub struct AuthorityClientBuilder {
     identity: Option<(Vec<Certificate>, PrivateKey)>,
 }
 
+impl AuthorityClient {
+    /// Starts a client with no authority.
+    pub fn builder() -> AuthorityClientBuilder {
+        AuthorityClientBuilder::new()
+    }
+}
+
 impl AuthorityClientBuilder {
-    pub(super) fn new() -> Self {
+    fn new() -> Self {
         Self {
             urls: Vec::new(),
             timeout: Duration::from_secs(5),

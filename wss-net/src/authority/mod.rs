@@ -46,11 +46,6 @@ struct Shared {
 }
 
 impl AuthorityClient {
-    /// Starts a client with no authority.
-    pub fn builder() -> AuthorityClientBuilder {
-        AuthorityClientBuilder::new()
-    }
-
     /// Fetches and supplies the assertions that `incoming` lacks, and those that they refer to in turn.
     /// [`Incoming::check`] then judges them like any other. It needs a Tokio runtime.
     ///
