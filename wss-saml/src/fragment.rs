@@ -6,8 +6,9 @@ use wss_c14n::Canonicalizer;
 use wss_dsig::KeyInfo;
 use wss_xml::{Document, Node, NodeKind, is_ncname, trim_whitespace};
 
-use crate::read::{Budget, Reader};
-use crate::{Error, IssuedAssertion, PROTOCOL_NAMESPACE, Result, XSD, XSI};
+use crate::read::Budget;
+use crate::reader::Reader;
+use crate::{Error, PROTOCOL_NAMESPACE, Result, XSD, XSI};
 
 /// One element as standalone XML: an extension, a `ds:KeyInfo`, a nested assertion, a structured value.
 ///
@@ -104,14 +105,6 @@ impl TryFrom<&KeyInfo> for Fragment {
             return Err(Error::unwritable("ds:KeyInfo", "it names no key"));
         }
         Self::parse(&key_info.to_xml()?)
-    }
-}
-
-impl TryFrom<&IssuedAssertion> for Fragment {
-    type Error = Error;
-
-    fn try_from(assertion: &IssuedAssertion) -> Result<Self> {
-        Self::parse(assertion.xml())
     }
 }
 

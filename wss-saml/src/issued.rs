@@ -3,7 +3,7 @@ use std::{collections::HashSet, fmt, sync::Arc};
 use wss_dsig::{KeyInfo, Limits, PublicKey, SigningKey};
 use wss_xml::{Document, Node, ParseOptions};
 
-use crate::{Error, Method, Result, Timestamp, Token, Version, find_assertion, schema, signature, verified};
+use crate::{Error, Fragment, Method, Result, Timestamp, Token, Version, find_assertion, schema, signature};
 
 /// Bounds the work of decoding and comparing a stranger's keys.
 const MAX_KEY_INFOS: usize = 64;
@@ -101,7 +101,7 @@ impl IssuedAssertion {
             let document = Document::parse(xml.as_bytes())?;
             let root = document.root_element();
             schema::check_output(root, Version::read(root)?)?;
-            verified::refuse_duplicate_ids(&document)?;
+            schema::refuse_duplicate_ids(&document)?;
             let token = Token::read_unverified(root)?;
             if !reads_back(&token)? {
                 let problem = "it would read back as something else: an XML fragment is in the wrong place or \
@@ -169,6 +169,14 @@ impl IssuedAssertion {
     /// certificate.
     pub fn confirmation_keys(&self) -> &[PublicKey] {
         &self.0.confirmation_keys
+    }
+}
+
+impl TryFrom<&IssuedAssertion> for Fragment {
+    type Error = Error;
+
+    fn try_from(assertion: &IssuedAssertion) -> Result<Self> {
+        Self::parse(assertion.xml())
     }
 }
 

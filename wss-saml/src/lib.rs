@@ -3,6 +3,7 @@
 #[macro_use]
 mod properties;
 
+mod any_assertion;
 mod common;
 mod error;
 mod fragment;
@@ -11,6 +12,7 @@ pub mod metadata;
 mod output;
 pub mod protocol;
 mod read;
+mod reader;
 mod saml1;
 pub mod saml2;
 mod schema;
@@ -23,6 +25,7 @@ mod validator;
 mod verified;
 mod version;
 
+pub use any_assertion::AnyAssertion;
 pub use common::attribute::{Attribute, AttributeValue};
 pub use common::authorization::{Action, Citation, Decision};
 pub use common::conditions::{Condition, Conditions, ProxyRestriction};
@@ -37,9 +40,9 @@ pub use saml1::statement::{
     AttributeStatement, AuthenticationStatement, AuthorizationDecisionStatement, Statement,
 };
 pub use saml1::subject::{Subject, SubjectConfirmation};
+pub use token::Token;
 pub use token::claim::{Claim, Confirmation};
 pub use token::find::{assertion_id, find_assertion, is_assertion};
-pub use token::{AnyAssertion, Token};
 pub use validator::{Validator, Validity};
 pub use verified::{VerifiedAssertion, VerifiedSubject};
 pub use version::Version;

@@ -3,64 +3,7 @@
 use wss_xml::{Node, trim_whitespace};
 
 use crate::error::excerpt;
-use crate::schema::name_of;
-use crate::{Error, ErrorKind, Result, Timestamp, Token, Version, time};
-
-/// The state of reading one assertion into owned values.
-pub(crate) struct Reader {
-    pub(crate) version: Version,
-    pub(crate) budget: Budget,
-}
-
-impl Reader {
-    pub(crate) fn new(token: &Token<'_>) -> Self {
-        Self { version: token.version(), budget: Budget::with_expansion(token.node(), token.max_expansion) }
-    }
-
-    pub(crate) fn children<'d>(
-        &self,
-        parent: Node<'d>,
-        name: &'static str,
-    ) -> impl Iterator<Item = Node<'d>> + use<'d> {
-        let version = self.version;
-        parent.elements().filter(move |&child| name_of(child, version) == name)
-    }
-
-    pub(crate) fn child<'d>(&self, parent: Node<'d>, name: &'static str) -> Option<Node<'d>> {
-        self.children(parent, name).next()
-    }
-
-    pub(crate) fn optional<T>(
-        &mut self,
-        parent: Node<'_>,
-        name: &'static str,
-        read: impl FnOnce(Node<'_>, &mut Self) -> Result<T>,
-    ) -> Result<Option<T>> {
-        self.child(parent, name).map(|child| read(child, self)).transpose()
-    }
-
-    pub(crate) fn required<T>(
-        &mut self,
-        parent: Node<'_>,
-        name: &'static str,
-        read: impl FnOnce(Node<'_>, &mut Self) -> Result<T>,
-    ) -> Result<T> {
-        self.optional(parent, name, read)?.ok_or_else(|| missing_child(parent, name))
-    }
-
-    pub(crate) fn all<T>(
-        &mut self,
-        parent: Node<'_>,
-        name: &'static str,
-        mut read: impl FnMut(Node<'_>, &mut Self) -> Result<T>,
-    ) -> Result<Vec<T>> {
-        self.children(parent, name).map(|child| read(child, self)).collect()
-    }
-
-    pub(crate) fn uris(&self, parent: Node<'_>, name: &'static str) -> Vec<String> {
-        self.children(parent, name).map(trimmed_text).collect()
-    }
-}
+use crate::{Error, ErrorKind, Result, Timestamp, time};
 
 /// Bounds what is copied out of an element. Each copy repeats the namespace URIs that it inherits, so
 /// one long URI and many small elements would otherwise take quadratic memory.
@@ -74,7 +17,7 @@ impl Budget {
         Self::with_expansion(element, wss_dsig::Limits::default().max_canonical_expansion)
     }
 
-    fn with_expansion(element: Node<'_>, factor: u64) -> Self {
+    pub(crate) fn with_expansion(element: Node<'_>, factor: u64) -> Self {
         let factor = usize::try_from(factor).unwrap_or(usize::MAX);
         let max = element.range().len().saturating_mul(factor).saturating_add(64 << 10);
         Self { max, left: max }

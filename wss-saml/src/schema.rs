@@ -1,6 +1,6 @@
 //! Which children each element of an assertion may have. Their order is not checked.
 
-use wss_xml::Node;
+use wss_xml::{Document, Node};
 
 use crate::error::excerpt;
 use crate::{Error, ErrorKind, Result, Version, XSD, XSI, read};
@@ -213,6 +213,12 @@ pub(crate) fn check(assertion: Node<'_>, version: Version) -> Result<Option<Node
 /// Checks an assertion that we wrote.
 pub(crate) fn check_output(assertion: Node<'_>, version: Version) -> Result<()> {
     Walk { version, ours: true, extended: None }.element(assertion, version.pick(&SAML1, &SAML2))
+}
+
+pub(crate) fn refuse_duplicate_ids(document: &Document<'_>) -> Result<()> {
+    let Some((element, id)) = document.duplicate_ids().next() else { return Ok(()) };
+    let id = excerpt(id.value());
+    Err(Error::malformed(element, format!("another element also has the ID {id:?}")))
 }
 
 struct Walk<'d> {

@@ -1,7 +1,8 @@
 use wss_dsig::{Policy, TrustedKey, Verifier};
-use wss_xml::{Document, Node};
+use wss_xml::Node;
 
-use crate::{AnyAssertion, Attribute, Error, Method, NameId, Result, Timestamp, Token, Validator, Version};
+use crate::schema::refuse_duplicate_ids;
+use crate::{AnyAssertion, Attribute, Method, NameId, Result, Timestamp, Token, Validator, Version};
 
 /// An assertion that a trusted issuer signed and whose conditions held. Only [`Validator::verify`] makes one.
 ///
@@ -95,10 +96,4 @@ impl Validator {
             assertion: token.to_assertion()?,
         })
     }
-}
-
-pub(crate) fn refuse_duplicate_ids(document: &Document<'_>) -> Result<()> {
-    let Some((element, id)) = document.duplicate_ids().next() else { return Ok(()) };
-    let id = crate::error::excerpt(id.value());
-    Err(Error::malformed(element, format!("another element also has the ID {id:?}")))
 }

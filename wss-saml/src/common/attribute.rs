@@ -1,7 +1,8 @@
 use wss_xml::Node;
 
 use crate::output::{Kind, Output};
-use crate::read::{self, Reader};
+use crate::read;
+use crate::reader::Reader;
 use crate::{Fragment, QName, Result, Version, XSI};
 
 /// A named property of a subject.

@@ -3,7 +3,8 @@ use std::fmt;
 use wss_xml::Node;
 
 use crate::output::{Kind, Output};
-use crate::read::{self, Reader};
+use crate::read;
+use crate::reader::Reader;
 use crate::schema::name_of;
 use crate::{Fragment, Result, Version};
 

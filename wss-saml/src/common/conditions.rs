@@ -3,7 +3,8 @@ use std::time::Duration;
 use wss_xml::Node;
 
 use crate::output::{Kind, Output};
-use crate::read::{self, Reader};
+use crate::read;
+use crate::reader::Reader;
 use crate::schema::name_of;
 use crate::{Fragment, Result, Timestamp, Version, time};
 

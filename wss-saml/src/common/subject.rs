@@ -3,7 +3,8 @@ use std::fmt;
 use wss_xml::{Node, trim_whitespace};
 
 use crate::output::{Kind, Output};
-use crate::read::{self, Reader};
+use crate::read;
+use crate::reader::Reader;
 use crate::{Result, Version};
 
 /// The name of a subject or issuer: `NameIdentifier`, or in SAML 2.0 `NameID`. Strings convert into it.

@@ -3,7 +3,6 @@ use std::time::Duration;
 use wss_dsig::{KeyInfo, SigningKey};
 
 use crate::output::{Kind, Output};
-use crate::read::Reader;
 use crate::{
     Citation, Condition, Conditions, IssuedAssertion, NAMESPACE, Result, Statement, Timestamp, Token,
     Version, time,
@@ -106,7 +105,7 @@ impl Assertion {
 
     pub(crate) fn read(token: &Token<'_>) -> Result<Self> {
         let element = token.node();
-        let reader = &mut Reader::new(token);
+        let reader = &mut token.reader();
         let statements = element.elements().filter_map(|child| Statement::read(child, reader).transpose());
         Ok(Self {
             version: token.version(),

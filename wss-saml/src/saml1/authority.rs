@@ -1,7 +1,8 @@
 use wss_xml::Node;
 
 use crate::output::{Kind, Output};
-use crate::read::{self, Reader};
+use crate::read;
+use crate::reader::Reader;
 use crate::{PROTOCOL_NAMESPACE, QName, Result, SOAP_BINDING};
 
 /// Where and how to ask a SAML authority (SAML 1.1 core, section 2.4.3.2).

@@ -2,7 +2,7 @@ use wss_dsig::KeyInfo;
 use wss_xml::Node;
 
 use crate::output::{Kind, Output};
-use crate::read::Reader;
+use crate::reader::Reader;
 use crate::schema::KEY_INFO;
 use crate::{AttributeValue, Fragment, Method, NameId, Result};
 

@@ -4,7 +4,6 @@ use wss_dsig::{KeyInfo, SigningKey};
 
 use super::{NAMESPACE, Statement, Subject};
 use crate::output::{Kind, Output};
-use crate::read::Reader;
 use crate::{
     Citation, Condition, Conditions, IssuedAssertion, NameId, Result, Timestamp, Token, Version, time,
 };
@@ -98,7 +97,7 @@ impl Assertion {
 
     pub(crate) fn read(token: &Token<'_>) -> Result<Self> {
         let element = token.node();
-        let reader = &mut Reader::new(token);
+        let reader = &mut token.reader();
         let statements = element.elements().filter_map(|child| Statement::read(child, reader).transpose());
         Ok(Self {
             id: token.id().to_owned(),

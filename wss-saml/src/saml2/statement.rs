@@ -1,7 +1,8 @@
 use wss_xml::Node;
 
 use crate::output::{Kind, Output};
-use crate::read::{self, Reader};
+use crate::read;
+use crate::reader::Reader;
 use crate::schema::{EXTENSION, name_of};
 use crate::{
     Action, Attribute, AttributeValue, Citation, Decision, Fragment, Result, SubjectLocality, Timestamp, time,

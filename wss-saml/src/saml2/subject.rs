@@ -2,7 +2,8 @@ use wss_dsig::KeyInfo;
 use wss_xml::Node;
 
 use crate::output::{Kind, Output};
-use crate::read::{self, Reader};
+use crate::read;
+use crate::reader::Reader;
 use crate::schema::{KEY_INFO, name_of};
 use crate::{Fragment, Method, NameId, Result, Timestamp, Version, XSI};
 

@@ -1,6 +1,7 @@
 use wss_xml::{Node, trim_whitespace};
 
-use crate::read::{self, Reader};
+use crate::read;
+use crate::reader::Reader;
 use crate::schema::KEY_INFO;
 use crate::{Attribute, Method, NameId, Result, Timestamp, Version};
 

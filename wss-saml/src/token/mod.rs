@@ -7,9 +7,10 @@ use std::borrow::Cow;
 
 use wss_xml::{Node, trim_whitespace};
 
-use crate::read::{self, Reader};
+use crate::read::{self, Budget};
+use crate::reader::Reader;
 use crate::schema::{self, EXTENSION, SIGNATURE, name_of};
-use crate::{Assertion, Attribute, Claim, Error, Result, Timestamp, Version, is_assertion, saml2};
+use crate::{Attribute, Claim, Error, Result, Timestamp, Version, is_assertion};
 
 /// What an assertion of any version claims. None of it is known to be true until
 /// [`verify_issuer`](Self::verify_issuer) and [`Validator::check`](crate::Validator::check) have passed.
@@ -30,17 +31,7 @@ pub struct Token<'d> {
     pub(crate) extension_statements: Vec<Node<'d>>,
     /// The first standard element that an `xsi:type` extends.
     pub(crate) extended: Option<Node<'d>>,
-    pub(crate) max_expansion: u64,
-}
-
-/// The full model of an assertion of any version.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[allow(clippy::large_enum_variant, reason = "there is one per assertion, and a box would hinder matching")]
-pub enum AnyAssertion {
-    /// SAML 1.0 or 1.1.
-    V1(Assertion),
-    /// SAML 2.0.
-    V2(saml2::Assertion),
+    max_expansion: u64,
 }
 
 impl<'d> Token<'d> {
@@ -94,8 +85,12 @@ impl<'d> Token<'d> {
         Ok(token)
     }
 
+    pub(crate) fn reader(&self) -> Reader {
+        Reader { version: self.version, budget: Budget::with_expansion(self.node, self.max_expansion) }
+    }
+
     fn read_children(&mut self) -> Result<()> {
-        let reader = &mut Reader::new(self);
+        let reader = &mut self.reader();
         let saml2 = self.version == Version::V2_0;
         let mut attributes = Vec::new();
         for child in self.node.elements() {
@@ -163,17 +158,5 @@ impl<'d> Token<'d> {
         signature: Copied<Option<Node<'d>>>;
         /// Its subjects, in document order.
         claims: List<Claim<'d>>;
-    }
-
-    /// Reads the full model from the same nodes.
-    ///
-    /// # Errors
-    /// If a statement is malformed, or an `xsi:type` extends a standard element.
-    pub fn to_assertion(&self) -> Result<AnyAssertion> {
-        match (self.extended, self.version) {
-            (Some(element), _) => Err(schema::extended(element)),
-            (None, Version::V2_0) => saml2::Assertion::read(self).map(AnyAssertion::V2),
-            (None, _) => Assertion::read(self).map(AnyAssertion::V1),
-        }
     }
 }
