@@ -52,7 +52,23 @@ fn the_period_is_half_open_and_widened_by_the_skew() {
             assert!(check(&default, &xml, extreme).is_err());
             check(&Validator::new().skew(Duration::MAX), &xml, extreme).unwrap();
         }
-        assert_refused!(check(&default, &edit(&xml, "12:05", "12:00"), now()), ConditionFailed, "NotBefore");
+    }
+}
+
+#[test]
+fn skew_does_not_open_an_empty_period() {
+    let validator = Validator::new();
+    for assertion in [saml1, saml2] {
+        let until = |end| {
+            assertion(&format!(
+                "<s:Conditions NotBefore='2030-01-01T12:00:00Z' NotOnOrAfter='2030-01-01T{end}Z'/>"
+            ))
+        };
+        check(&validator, &until("12:00:00.001"), now()).unwrap();
+        for empty in [until("12:00:00"), until("11:59:59")] {
+            assert_refused!(check(&validator, &empty, now()), ConditionFailed, "NotBefore");
+            assert_eq!(evaluate(&validator, &empty), Invalid);
+        }
     }
 }
 

@@ -35,7 +35,6 @@ fn a_response_must_answer_our_request() {
     assert_refused!(read("ResponseID", addressed, Some("urn:them")), WrongResponse, "Recipient");
     assert_refused!(read("ResponseID", addressed, None), WrongResponse, "Recipient");
     assert_refused!(read("\"_q\"", "'_other'", None), WrongResponse, "InResponseTo is \"_other\"");
-    assert_refused!(read("InResponseTo=\"_q\"", "", None), WrongResponse, "InResponseTo");
     assert_refused!(read("\"_a\"", "'_b'", None), WrongResponse, "AssertionID is \"_b\"");
     assert_refused!(read("MajorVersion=\"1", "MajorVersion=\"2", None), UnsupportedVersion, "2.1");
     assert_refused!(read("samlp:Success", "Success", None), Status, "{}Success");
@@ -43,6 +42,15 @@ fn a_response_must_answer_our_request() {
     assert_refused!(read("</soap:Body>", "<more/></soap:Body>", None), Malformed, "one child");
     let older = request().with_version(Version::V1_0);
     assert_refused!(older.read_response(reply.envelope().as_bytes(), None), WrongResponse, "version");
+}
+
+#[test]
+fn a_response_that_names_no_request_is_refused() {
+    let read = |response: Response| request().read_response(response.to_envelope()?.as_bytes(), None);
+    let with = |code| Response::new("_r", now(), Status::new(code)).with_assertion(signed(&alice()));
+    assert_eq!(read(with(StatusCode::Success).with_in_response_to("_q")).unwrap().len(), 1);
+    assert_refused!(read(with(StatusCode::Success)), WrongResponse, "InResponseTo");
+    assert_refused!(read(with(StatusCode::Requester)), Status, "Requester");
 }
 
 #[test]
