@@ -46,7 +46,7 @@ impl IssuedAssertion {
     }
 
     /// Copies the assertion `node` as written, adding the namespace declarations that it inherits, so that
-    /// its signature stays intact.
+    /// its signature stays intact. The status of a response around it is not looked at.
     ///
     /// # Errors
     /// As [`Token::read_unverified`].

@@ -42,7 +42,7 @@ pub use saml1::statement::{
 pub use saml1::subject::{Subject, SubjectConfirmation};
 pub use token::Token;
 pub use token::claim::{Claim, Confirmation};
-pub use token::find::{assertion_id, find_assertion, is_assertion};
+pub use token::find::{assertion_id, check_response_status, find_assertion, is_assertion};
 pub use validator::{Validator, Validity};
 pub use verified::{VerifiedAssertion, VerifiedSubject};
 pub use version::Version;

@@ -175,6 +175,34 @@ async fn a_fetched_assertion_gets_every_check() {
 }
 
 #[tokio::test]
+async fn an_assertion_in_a_failed_response_is_not_taken() {
+    const SAML2: &str = "urn:oasis:names:tc:SAML:2.0";
+    for assertion in both_bindings("_a") {
+        for status in ["Success", "Responder"] {
+            let honest = honest(std::slice::from_ref(&assertion));
+            let answer: Answer = Arc::new(move |request| {
+                let by_uri = request.method() == "GET";
+                honest(request).map(|xml| match by_uri {
+                    true => format!(
+                        "<Response xmlns='{SAML2}:protocol'><Status><StatusCode Value='{SAML2}:status:{status}'/>\
+                         </Status>{xml}</Response>"
+                    ),
+                    false => xml.replace("samlp:Success", &format!("samlp:{status}")),
+                })
+            });
+            let authority = Authority::start(answer, None).await;
+            match (status, verify(authority.client(), &referring(&assertion, &authority.url)).await) {
+                ("Success", Ok(name)) => assert_eq!(name, "alice"),
+                ("Responder", Err(error @ AuthorityError::BadAnswer { .. })) => {
+                    assert!(error.to_string().contains(status), "{error}")
+                }
+                other => panic!("{other:?}"),
+            }
+        }
+    }
+}
+
+#[tokio::test]
 async fn an_unlisted_authority_sees_no_connection() {
     for assertion in both_bindings("_a") {
         let served = std::slice::from_ref(&assertion);

@@ -24,7 +24,7 @@ mod authority;
 mod request;
 mod response;
 mod soap;
-mod status;
+pub(crate) mod status;
 
 pub use authority::{Reply, answer};
 pub use request::Request;

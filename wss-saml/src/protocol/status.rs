@@ -8,6 +8,9 @@ use crate::output::{Kind, Output};
 use crate::read::{self, Budget};
 use crate::{Error, ErrorKind, PROTOCOL_NAMESPACE, QName, Result};
 
+const SAML2_PROTOCOL: &str = "urn:oasis:names:tc:SAML:2.0:protocol";
+const SAML2_SUCCESS: &str = "urn:oasis:names:tc:SAML:2.0:status:Success";
+
 /// A status code (SAML 1.1 core, section 3.4.3.1). Only the first four may stand at the top level.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -102,8 +105,7 @@ impl Status {
     }
 
     pub(super) fn to_error(&self) -> Error {
-        let codes = self.codes.iter().take(8).map(|code| excerpt(&code.to_string())).collect();
-        ErrorKind::Status { codes, message: excerpt(self.message().unwrap_or_default()) }.into()
+        failure(self.codes.iter(), self.message().unwrap_or_default()).into()
     }
 
     pub(super) fn read(element: Node<'_>, budget: &mut Budget) -> Result<Self> {
@@ -126,4 +128,33 @@ impl Status {
         out.each(&self.codes, |_, out| _ = out.end());
         out.elements("samlp:StatusMessage", Kind::String, &self.message).end();
     }
+}
+
+fn failure(codes: impl Iterator<Item = impl ToString>, message: &str) -> ErrorKind {
+    let codes = codes.take(8).map(|code| excerpt(&code.to_string())).collect();
+    ErrorKind::Status { codes, message: excerpt(message) }
+}
+
+/// Whether `node` must have a status: a `Response`, or another of SAML 2.0's responses, such as the
+/// `ArtifactResponse` that wraps one (SAML 2.0 core, sections 3.2.2 and 3.5.2).
+pub(crate) fn is_response(node: Node<'_>) -> bool {
+    matches!(node.namespace(), PROTOCOL_NAMESPACE | SAML2_PROTOCOL) && node.local_name().ends_with("Response")
+}
+
+/// Only the top-level code says how a request fared (SAML 1.1 core, section 3.4.3.1; SAML 2.0 core, section
+/// 3.2.2.2).
+pub(crate) fn require_success(response: Node<'_>, budget: &mut Budget) -> Result<()> {
+    let namespace = response.namespace();
+    let element = only(response, response.children_named(namespace, "Status"), "Status")?;
+    if namespace == PROTOCOL_NAMESPACE {
+        let status = Status::read(element, budget)?;
+        return if status.is_success() { Ok(()) } else { Err(status.to_error()) };
+    }
+    let top = only(element, element.children_named(namespace, "StatusCode"), "StatusCode")?;
+    if read::trimmed(top, "Value")? == SAML2_SUCCESS {
+        return Ok(());
+    }
+    let codes = successors(Some(top), |code| code.child(namespace, "StatusCode"));
+    let message = element.child(namespace, "StatusMessage").map(|node| node.text()).unwrap_or_default();
+    Err(failure(codes.filter_map(|code| read::optional_trimmed(code, "Value")), &message).into())
 }

@@ -13,4 +13,5 @@ mod properties;
 mod protocol;
 mod reading;
 mod signatures;
+mod status;
 mod time;
