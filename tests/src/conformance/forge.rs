@@ -10,7 +10,6 @@ use wss_profile::dsig::{self, DigestAlgorithm, SignatureAlgorithm, base64, test_
 use wss_profile::xenc::{self, DataAlgorithm, EncryptedDataBuilder, EncryptedKeyBuilder, Oaep};
 use wss_profile::xml::{Document, Node, Splice, Subtree};
 
-use super::template::Scope;
 use super::{Problem, keys};
 
 /// Remembers results, since most cases share their assertions and many their `SignedInfo`.
@@ -95,14 +94,19 @@ impl Forge {
     }
 }
 
-/// Puts the template `encrypted_data` in the place of the element `id`.
-pub(super) fn encrypt(xml: &str, id: &str, scope: &Scope<'_>) -> Result<String, Problem> {
+/// Encrypts the element `id`, and puts what `spell` makes of the cipher value in its place.
+pub(super) fn encrypt(
+    xml: &str,
+    id: &str,
+    key: &str,
+    spell: impl FnOnce(&str) -> Result<String, Problem>,
+) -> Result<String, Problem> {
     let document = Document::parse(xml.as_bytes())?;
     let target = document.element_by_id(id)?.ok_or_else(|| format!("there is no {id:?} to encrypt"))?;
-    let key = keys::secret(&scope.get("content_key")?)?;
+    let key = keys::secret(key)?;
     let data = EncryptedDataBuilder::new(DataAlgorithm::Aes256Gcm, &key)
         .encrypt_octets(target.source().as_bytes(), &test_keys::random(2))?;
-    let data = scope.get_with("encrypted_data", "cipher_value", &cipher_value(&data)?)?;
+    let data = spell(&cipher_value(&data)?)?;
     Ok(Splice::new(&document).replace(target, data).finish()?)
 }
 

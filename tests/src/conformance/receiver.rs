@@ -17,7 +17,8 @@ pub(super) fn receive(scope: &Scope<'_>) -> Result<Result<Vec<String>, Error>, P
     let authority = Document::parse(authority.as_bytes())?;
     let mut message = scope.forge.sign(scope.get("message")?, Some(&authority))?;
     for id in scope.get("encrypt")?.split_whitespace() {
-        message = forge::encrypt(&message, id, scope)?;
+        let spell = |value: &str| scope.get_with("encrypted_data", "cipher_value", value);
+        message = forge::encrypt(&message, id, &scope.get("content_key")?, spell)?;
     }
     for words in lines(&scope.get("alter")?) {
         let [old, new] = words[..] else { return Err("an alteration is two words".into()) };

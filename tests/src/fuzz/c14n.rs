@@ -3,7 +3,7 @@
 use wss_profile::c14n::Canonicalizer;
 use wss_profile::xml::{Document, ParseOptions, Subtree};
 
-use super::elements;
+use super::common::elements;
 
 pub(super) fn check(selector: u8, bytes: &[u8]) -> bool {
     let Ok(fast) = Document::parse(bytes) else { return false };

@@ -11,8 +11,8 @@ use wss_profile::xenc::{NAMESPACE, Policy, decrypt_document, reference_list_xml}
 use wss_profile::xml::{Document, Node, Splice, strategies};
 use wss_profile::{c14n::Canonicalizer, dsig::base64};
 
+use super::common::{accepted, elements};
 use super::seeds::{input, sample};
-use super::{accepted, elements};
 
 const CASES: usize = 32;
 /// From this selector on, the input is plaintext that the target encrypts, as anyone can for a public key.

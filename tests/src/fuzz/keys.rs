@@ -5,7 +5,7 @@ use wss_profile::dsig::{Certificate, CertificateAuthority, CertificateId, Distin
 use wss_profile::dsig::{Limits, PrivateKey, PublicKey, TrustedKey, base64, test_keys};
 use wss_profile::xml::Document;
 
-use super::accepted;
+use super::common::accepted;
 use super::seeds::{input, sample};
 
 pub(super) const FIRST_SELECTOR: u8 = 128;

@@ -4,6 +4,7 @@
 #![allow(clippy::expect_used, clippy::panic, reason = "a panic is how a target reports a finding")]
 
 mod c14n;
+mod common;
 mod encryption;
 mod keys;
 mod receiver;
@@ -74,19 +75,4 @@ impl Target {
         }
         fs::write(directory.join("dictionary"), seeds::dictionary(&seeds))
     }
-}
-
-/// The value, if there is one. An error must be fit to print, whatever the input held.
-fn accepted<T>(result: Result<T, impl std::fmt::Display>) -> Option<T> {
-    let check = |text: String| {
-        assert!(!text.is_empty() && text.len() < 4096, "an error of {} bytes: {text:?}", text.len());
-        assert!(!text.contains(char::is_control), "an error with a control character: {text:?}");
-    };
-    result.map_err(|error| check(error.to_string())).ok()
-}
-
-fn elements<'d>(
-    document: &'d wss_profile::xml::Document<'d>,
-) -> impl Iterator<Item = wss_profile::xml::Node<'d>> + Clone {
-    document.root().descendants().filter(|node| node.kind() == wss_profile::xml::NodeKind::Element)
 }

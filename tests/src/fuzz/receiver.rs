@@ -8,7 +8,7 @@ use wss_profile::strategies::{SecuredMessage, secured_message};
 use wss_profile::xml::Document;
 use wss_profile::{Error, Method, Receiver, SoapVersion, Verified};
 
-use super::accepted;
+use super::common::accepted;
 use super::seeds::{input, sample};
 
 /// The subject of the assertions that lend their key in the seeds.

@@ -8,8 +8,8 @@ use wss_profile::dsig::{NAMESPACE, Policy, Signature, SignatureAlgorithm, base64
 use wss_profile::xml::{Document, Node, Splice};
 use wss_profile::{Attester, ConfirmedSubject, Inspector, Limits, Method, Verified, saml};
 
+use super::common::{accepted, elements};
 use super::resign_seeds::{ATTESTER, AUDIENCE, GATEWAY, ISSUERS, NOW, key, receiver};
-use super::{accepted, elements};
 
 const MAX_SIGNATURES: usize = 5;
 const SKEW: Duration = Duration::from_secs(60);

@@ -84,7 +84,7 @@ pub(super) fn seeds() -> Vec<Vec<u8>> {
 fn with_key_names(xml: &str, signer: &str) -> String {
     let document = Document::parse(xml.as_bytes()).expect("our own XML");
     let mut splice = Splice::new(&document);
-    for element in super::elements(&document) {
+    for element in super::common::elements(&document) {
         if element.is(NAMESPACE, "SignatureValue") {
             let token = element.ancestors().find_map(|up| saml::Token::read_unverified(up).ok());
             splice.replace_content(element, token.as_ref().map_or(signer, |token| token.issuer()));

@@ -8,7 +8,7 @@ use wss_profile::saml::{AnyAssertion, Error, IssuedAssertion, Token, Validator};
 use wss_profile::saml::{find_assertion, metadata, strategies, time};
 use wss_profile::{Timestamp, xml::Document};
 
-use super::accepted;
+use super::common::accepted;
 use super::seeds::{input, sample};
 
 static NOW: LazyLock<Timestamp> = LazyLock::new(|| time::parse("2027-01-15T08:00:00Z").expect("a time"));

@@ -40,7 +40,7 @@ pub fn mutate_tree(input: &[u8], seed: u32) -> Option<Vec<u8>> {
 pub(super) fn dictionary(seeds: &[Vec<u8>]) -> String {
     let mut words: BTreeSet<String> = WORDS.split_whitespace().map(String::from).collect();
     for document in seeds.iter().filter_map(|seed| Document::parse(seed.get(1..)?).ok()) {
-        for element in super::elements(&document).filter(|element| element.local_name().len() > 3) {
+        for element in super::common::elements(&document).filter(|element| element.local_name().len() > 3) {
             words.insert(format!("<{}/>", element.qualified_name()));
             words.insert(element.text().into());
             for attribute in element.attributes() {

@@ -7,8 +7,9 @@ use wss_profile::dsig::strategies::{SignedDocument, signed_document};
 use wss_profile::dsig::{KeyType, NAMESPACE, Policy, Signature, Verifier, VerifyingKey};
 use wss_profile::xml::Document;
 
+use super::common::{accepted, elements};
+use super::keys;
 use super::seeds::{input, sample};
-use super::{accepted, elements, keys};
 
 const CASES: usize = 32;
 

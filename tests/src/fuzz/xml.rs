@@ -2,8 +2,8 @@
 
 use wss_profile::xml::{Document, Encoding, Limits, Node, ParseOptions, Splice, check_content, strategies};
 
+use super::common::{accepted, elements};
 use super::seeds::{input, sample};
-use super::{accepted, elements};
 
 pub(super) fn seeds() -> Vec<Vec<u8>> {
     let mut seeds = Vec::new();

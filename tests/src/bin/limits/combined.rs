@@ -3,9 +3,10 @@
 use wss_profile::c14n::Canonicalizer;
 use wss_profile::dsig::{base64, test_keys};
 
+use crate::Result;
 use crate::forge::*;
 use crate::measure::ACCEPTED;
-use crate::{Probe, Result};
+use crate::probe::Probe;
 
 /// The message that must pass, and that the others are compared with.
 pub(crate) fn large_message() -> Result<Vec<u8>> {

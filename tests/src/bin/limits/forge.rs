@@ -13,7 +13,6 @@ use wss_profile::xml::Document;
 use wss_profile::{Limits, Method, Receiver, SecretKey, Timestamp, Trust};
 
 use crate::Result;
-use crate::measure::Setting;
 
 const ISSUER: &str = "urn:example:sts";
 const NOW: &str = "2027-01-15T08:00:00Z";
@@ -21,6 +20,13 @@ const WSS: &str = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss";
 pub(crate) const EXCLUSIVE: &str = "http://www.w3.org/2001/10/xml-exc-c14n#";
 pub(crate) const WSSE: &str =
     "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd";
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Setting {
+    Defaults,
+    /// The limits on counts are lifted, to see how the cost grows beyond them.
+    Raised,
+}
 
 pub(crate) fn now() -> Result<Timestamp> {
     Ok(saml::time::parse(NOW).ok_or("not a time")?)

@@ -5,12 +5,15 @@ mod forge;
 mod growth;
 mod measure;
 mod past;
+mod probe;
 
 use std::process::ExitCode;
 
 use wss_tests::peer::Result;
 
-use measure::{ACCEPTED, Cost, Setting, measure};
+use forge::Setting;
+use measure::{ACCEPTED, Cost, measure};
+use probe::Probe;
 
 const USAGE: &str = "usage: cargo xtask limits [TEXT]
 
@@ -27,18 +30,6 @@ const MAX_MULTIPLE: f64 = 10.0;
 const LEAST_MEGABYTES: f64 = 10.0;
 /// For ten times the size. Quadratic work would give 100; sorting and cache misses give somewhat over 10.
 const MAX_GROWTH: f64 = 20.0;
-
-/// One message, with text that its verdict must contain.
-struct Probe {
-    name: &'static str,
-    input: &'static str,
-    verdict: &'static str,
-    /// Each round of decryption parses the message again and keeps its earlier form.
-    rounds: u8,
-    /// A message that is not in UTF-8 is held twice.
-    is_transcoded: bool,
-    build: fn() -> Result<Vec<u8>>,
-}
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).collect();

@@ -9,7 +9,7 @@ use cpu_time::ProcessTime;
 use wss_tests::peer::peak_kibibytes;
 
 use crate::Result;
-use crate::forge::{now, receiver};
+use crate::forge::{Setting, now, receiver};
 
 /// The first argument of the measuring process.
 pub(crate) const CHILD: &str = "--judge";
@@ -18,13 +18,6 @@ pub(crate) const ACCEPTED: &str = "accepted";
 /// A process that passes either is stopped.
 const MOST_SECONDS: f64 = 5.0;
 const MOST_MEGABYTES: f64 = 2000.0;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Setting {
-    Defaults,
-    /// The limits on counts are lifted, to see how the cost grows beyond them.
-    Raised,
-}
 
 pub(crate) struct Cost {
     /// CPU time.

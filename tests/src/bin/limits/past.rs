@@ -4,8 +4,9 @@
 use wss_profile::c14n::Canonicalizer;
 use wss_profile::dsig::base64;
 
+use crate::Result;
 use crate::forge::*;
-use crate::{Probe, Result};
+use crate::probe::Probe;
 
 /// Just under the limits on nodes, attributes and declarations at once, in 47 MB.
 fn fullest_tree() -> String {
