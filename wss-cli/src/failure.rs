@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use serde_json::{Value, json};
 use wss_profile::{FaultCode, dsig, saml, xenc, xml};
 
-use crate::output::{self, printable};
+use crate::terminal::{json_line, printable, write_out};
 
 pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
 
@@ -51,7 +51,7 @@ impl Failure {
             self.details["reason"] = json!(self.reason);
             self.details["option"] = json!(self.flag);
             // The exit status still tells if standard output is gone.
-            let _ = output::print_json(&self.details);
+            let _ = write_out(json_line(&self.details).as_bytes());
         }
         if !json || self.fault.is_none() {
             let label = self.fault.map_or("error".into(), |fault| format!("rejected ({fault})"));
@@ -96,6 +96,7 @@ fn flag_for(option: &str) -> Option<&'static str> {
         "recipient" => "--recipient",
         "peer_address" => "--peer-address",
         "in_response_to" => "--in-response-to",
+        "known_certificate" => "--known-cert",
         "require" => "--require",
         "skew" => "--at or --skew",
         "max_age" => "--at or --max-age",

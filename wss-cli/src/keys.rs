@@ -94,6 +94,14 @@ impl Keys<'_> {
         })
     }
 
+    /// A TLS peer's chain. The peer chose all but the first certificate, so the order must stay.
+    pub(crate) fn tls_chain(&self, path: &Path) -> Result<Vec<Certificate>> {
+        files::load(path, |file| {
+            self.in_store(file)?
+                .map_or_else(|| Certificate::load_in_order(file).map_err(explain), |(all, _)| Ok(all))
+        })
+    }
+
     /// The end entity's certificate.
     pub(crate) fn certificate(&self, path: &Path) -> Result<Certificate> {
         let first = self.certificates(path)?.into_iter().next();

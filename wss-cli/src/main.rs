@@ -6,6 +6,8 @@ mod files;
 mod keys;
 mod limits;
 mod output;
+mod parts;
+mod terminal;
 mod trust;
 mod values;
 

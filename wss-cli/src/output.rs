@@ -1,49 +1,35 @@
-//! Standard output and output files. Text from a message is escaped, so it cannot drive a terminal.
+//! Reports and output files.
 
 use std::fmt::Display;
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
-use wss_profile::saml::Attribute;
+use wss_profile::saml::{Attribute, NameId};
 
 use crate::failure::{Failure, Result};
-
-/// Controls, line separators, and the invisible characters that reorder or hide text.
-fn is_unsafe(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
-}
-
-fn escape_with(text: &str, escape: impl Fn(char) -> String) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for c in text.chars() {
-        if is_unsafe(c) { escaped.push_str(&escape(c)) } else { escaped.push(c) }
-    }
-    escaped
-}
-
-pub(crate) fn printable(text: &str) -> String {
-    escape_with(text, |c| c.escape_default().to_string())
-}
+use crate::terminal::{json_line, printable, write_out};
 
 pub(crate) fn print_bytes(bytes: &[u8]) -> Result {
-    let mut stdout = std::io::stdout().lock();
-    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Failure::usage(format!("cannot write the output: {error}")))
-        }
-        _ => Ok(()),
-    }
+    write_out(bytes).map_err(|error| Failure::usage(format!("cannot write the output: {error}")))
 }
 
 pub(crate) fn print_json(value: &Value) -> Result {
-    print_bytes((escape_with(&value.to_string(), |c| format!("\\u{:04x}", u32::from(c))) + "\n").as_bytes())
+    print_bytes(json_line(value).as_bytes())
 }
 
 pub(crate) fn attributes_json(attributes: &[Attribute]) -> Value {
     let one = |attribute: &Attribute| json!({"name": attribute.name(), "namespace": attribute.namespace(), "values": values_of(attribute)});
     attributes.iter().map(one).collect()
+}
+
+/// The members that stand beside a subject's `name`, which is unique only with its qualifiers.
+pub(crate) fn with_name(mut subject: Value, name: Option<&NameId>) -> Value {
+    subject["name"] = json!(name.map(NameId::value));
+    subject["name_format"] = json!(name.and_then(NameId::format));
+    subject["name_qualifier"] = json!(name.and_then(NameId::qualifier));
+    subject["sp_name_qualifier"] = json!(name.and_then(NameId::sp_qualifier));
+    subject
 }
 
 /// A value with elements in it is shown as their XML.
@@ -75,6 +61,12 @@ impl Report {
             Some(value) => self.row(label, value),
             None => self,
         }
+    }
+
+    pub(crate) fn subject(&mut self, title: &str, name: Option<&NameId>) -> &mut Self {
+        self.heading(format!("{title} {}", name.map_or("(no name)", NameId::value)))
+            .optional_row("qualifier", name.and_then(NameId::qualifier))
+            .optional_row("SP qualifier", name.and_then(NameId::sp_qualifier))
     }
 
     pub(crate) fn attributes(&mut self, attributes: &[Attribute]) -> &mut Self {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use wss_profile::dsig::{self, CertificateAuthority, VerifyingKey};
-use wss_profile::saml::metadata;
+use wss_profile::saml::{NameId, metadata};
 use wss_profile::{Timestamp, Trust, TrustedKey};
 
 use crate::failure::{Failure, Result};
@@ -45,9 +45,12 @@ pub(crate) struct TrustArgs {
     /// So may whichever key the CA certifies for SUBJECT
     #[arg(long, num_args = 3, value_names = ["ISSUER", "CA", "SUBJECT"])]
     attester_ca: Vec<String>,
-    /// So may ISSUER's subject NAME, once confirmed by holder-of-key
+    /// So may ISSUER's subject NAME, once confirmed by holder-of-key; not a namesake with a qualifier
     #[arg(long, num_args = 2, value_names = ["ISSUER", "NAME"])]
     attester_subject: Vec<String>,
+    /// So may the subject with this NameQualifier and SPNameQualifier; give "" for one that it lacks
+    #[arg(long, num_args = 4, value_names = ["ISSUER", "NAME", "QUALIFIER", "SP_QUALIFIER"])]
+    attester_name_id: Vec<String>,
     /// CERT's holder may sign in its own name: a message without an assertion, or with a bearer one
     #[arg(long, value_name = "CERT")]
     signer: Vec<PathBuf>,
@@ -141,6 +144,12 @@ impl TrustArgs {
         }
         for [issuer, name] in self.attester_subject.as_chunks().0 {
             trust = trust.attester_subject(issuer, name);
+        }
+        for [issuer, name, qualifier, sp_qualifier] in self.attester_name_id.as_chunks().0 {
+            trust = trust.attester_name_id(
+                issuer,
+                NameId::new(name).with_qualifier(qualifier).with_sp_qualifier(sp_qualifier),
+            );
         }
         for path in &self.signer {
             trust = keys.pinned(path)?.into_iter().fold(trust, Trust::signer);

@@ -2,9 +2,10 @@ use wss_dsig::{Certificate, Input, Policy, Reference, Signature, VerifiedSignatu
 use wss_xml::{Document, Node};
 
 use crate::limits::within;
-use crate::receive::message::{Message, Token};
+use crate::receive::open::message::Message;
+use crate::receive::open::referent::Referent;
+use crate::receive::proofs::inputs::inputs_of;
 use crate::wire::derived_key;
-use crate::wire::dialect::Dialects;
 use crate::wire::soap::refuse_duplicate_ids;
 use crate::{Error, Limits};
 
@@ -20,8 +21,7 @@ pub struct Inspector<'d> {
 impl<'d> Inspector<'d> {
     /// Looks at `document` as it is, without decrypting.
     pub fn new(document: &'d Document<'d>, policy: &'d Policy, limits: &'d Limits) -> Self {
-        let message =
-            Message { document, layers: &[], decrypted: &[], fetched: &[], dialects: Dialects::ALL, limits };
+        let message = Message::clear(document, limits);
         Self { message, verifier: Verifier::new(policy, document.source().len()), certificates: Vec::new() }
     }
 
@@ -55,8 +55,8 @@ impl<'d> Inspector<'d> {
         keys: &[VerifyingKey],
     ) -> Result<VerifiedSignature<'d>, Error> {
         let mut keys = keys.to_vec();
-        if let Some(Ok(Token::DerivedKey(token))) =
-            signature.key_info().map(|info| self.message.token_in(info))
+        if let Some(Ok(Referent::DerivedKey(token))) =
+            signature.key_info().map(|info| self.message.referent_in(info))
         {
             for key in &mut keys {
                 if let Some(secret) = key.as_secret() {
@@ -66,7 +66,7 @@ impl<'d> Inspector<'d> {
         }
         let authentic = self.verifier.authenticate(signature, &keys)?;
         let (message, known) = (self.message, &self.certificates);
-        self.verifier.check_references(authentic, |reference| Ok(message.inputs(reference, known.iter())?.0))
+        self.verifier.check_references(authentic, |reference| candidates(reference, message, known))
     }
 
     /// What `reference` digests, and whether that has the digest that the reference states. Where stacks
@@ -75,7 +75,7 @@ impl<'d> Inspector<'d> {
     /// # Errors
     /// If the reference cannot be followed, or the policy refuses its digest algorithm.
     pub fn digested(&mut self, reference: &Reference<'d>) -> Result<(Input<'d>, bool), Error> {
-        let (inputs, _) = self.message.inputs(reference, self.certificates.iter())?;
+        let inputs = candidates(reference, self.message, &self.certificates)?;
         let likeliest = inputs.first().cloned();
         match (self.verifier.matching_input(reference, inputs), likeliest) {
             (Err(error), Some(input))
@@ -89,6 +89,14 @@ impl<'d> Inspector<'d> {
 
     /// The element in this document that the signature's token reference leads to.
     pub fn key_token(&self, signature: &Signature<'d>) -> Option<Node<'d>> {
-        self.message.token_in(signature.key_info()?).ok()?.element()
+        self.message.referent_in(signature.key_info()?).ok()?.element()
     }
+}
+
+fn candidates<'d>(
+    reference: &Reference<'d>,
+    message: Message<'d>,
+    known: &[Certificate],
+) -> Result<Vec<Input<'d>>, Error> {
+    Ok(inputs_of(reference, message, |pointer| message.referent(pointer), known.iter())?.candidates)
 }

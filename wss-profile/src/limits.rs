@@ -31,6 +31,13 @@ pub struct Limits {
     pub max_chain_length: usize,
     /// Offset plus length of a derived key, and the size of its label and of its nonce. Default 1024.
     pub max_derived_key_bytes: usize,
+    /// Bytes of memory that a message may take with its plaintext and its forms before decryption. A message
+    /// may always take 5.5 times its own size. Default 240,000,000.
+    pub max_decryption_memory: usize,
+    /// Parsing that all rounds of decryption may do together. A byte counts 1, an element 20, an attribute
+    /// 50, and an ID or a namespace declaration 200 more. A message may always take 9 times its own size.
+    /// Default 600,000,000.
+    pub max_decryption_work: usize,
 }
 
 impl Default for Limits {
@@ -49,6 +56,8 @@ impl Default for Limits {
             max_subject_statements: 256,
             max_chain_length: 4,
             max_derived_key_bytes: 1024,
+            max_decryption_memory: 240_000_000,
+            max_decryption_work: 600_000_000,
         }
     }
 }

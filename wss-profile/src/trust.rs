@@ -5,6 +5,13 @@ use std::sync::Arc;
 use wss_dsig::{Certificate, TrustedKey};
 use wss_saml::NameId;
 
+use crate::table::{Table, id};
+
+id!(
+    /// A rule that lets someone vouch.
+    AttesterId
+);
+
 type SubjectFilter = Arc<dyn Fn(Option<&NameId>) -> bool + Send + Sync>;
 
 /// Whose word a receiver takes, and for what. Nothing in a message adds to it.
@@ -13,7 +20,7 @@ type SubjectFilter = Arc<dyn Fn(Option<&NameId>) -> bool + Send + Sync>;
 #[derive(Clone, Debug, Default)]
 pub struct Trust {
     issuers: HashMap<String, Vec<TrustedKey>>,
-    attesters: Vec<AttesterRule>,
+    attesters: Table<AttesterId, AttesterRule>,
     signers: Vec<TrustedKey>,
     certificates: Vec<Certificate>,
 }
@@ -21,14 +28,14 @@ pub struct Trust {
 #[derive(Clone)]
 pub(crate) struct AttesterRule {
     pub(crate) issuer: String,
-    pub(crate) who: Who,
+    who: Who,
     filter: Option<SubjectFilter>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Who {
+enum Who {
     Key(TrustedKey),
-    Subject(String),
+    Subject(NameId),
 }
 
 impl Trust {
@@ -50,7 +57,8 @@ impl Trust {
         self.with_attester(issuer.into(), Who::Key(key.into()), None)
     }
 
-    /// As [`attester`](Self::attester), but only for the subjects that `may_vouch_for` accepts.
+    /// As [`attester`](Self::attester), but only for the subjects that `may_vouch_for` accepts. Compare
+    /// the qualifiers of a name as well as its value.
     #[must_use]
     pub fn attester_for(
         self,
@@ -63,9 +71,12 @@ impl Trust {
 
     /// `issuer`'s subject `name`, once confirmed by holder-of-key, may vouch for that issuer's other
     /// subjects (SAML Token Profile, section 3.4.2.3).
+    ///
+    /// A name with an `SPNameQualifier`, or with a `NameQualifier` other than `issuer`, is someone else's; see
+    /// [`attester_name_id`](Self::attester_name_id).
     #[must_use]
     pub fn attester_subject(self, issuer: impl Into<String>, name: impl Into<String>) -> Self {
-        self.with_attester(issuer.into(), Who::Subject(name.into()), None)
+        self.attester_name_id(issuer, NameId::new(name))
     }
 
     /// As [`attester_subject`](Self::attester_subject), but only for the subjects that `may_vouch_for`
@@ -77,7 +88,25 @@ impl Trust {
         name: impl Into<String>,
         may_vouch_for: impl Fn(Option<&NameId>) -> bool + Send + Sync + 'static,
     ) -> Self {
-        self.with_attester(issuer.into(), Who::Subject(name.into()), Some(Arc::new(may_vouch_for)))
+        self.attester_name_id_for(issuer, NameId::new(name), may_vouch_for)
+    }
+
+    /// As [`attester_subject`](Self::attester_subject), for a name with qualifiers. Both qualifiers must be
+    /// the subject's, and so must the format if `name` has one.
+    #[must_use]
+    pub fn attester_name_id(self, issuer: impl Into<String>, name: NameId) -> Self {
+        self.with_attester(issuer.into(), Who::Subject(name), None)
+    }
+
+    /// As [`attester_name_id`](Self::attester_name_id), but only for the subjects that `may_vouch_for` accepts.
+    #[must_use]
+    pub fn attester_name_id_for(
+        self,
+        issuer: impl Into<String>,
+        name: NameId,
+        may_vouch_for: impl Fn(Option<&NameId>) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.with_attester(issuer.into(), Who::Subject(name), Some(Arc::new(may_vouch_for)))
     }
 
     /// `key` may sign messages in its own name: responses, under
@@ -105,7 +134,7 @@ impl Trust {
         self.issuers.get(issuer).map(Vec::as_slice)
     }
 
-    pub(crate) fn attesters(&self) -> &[AttesterRule] {
+    pub(crate) fn attesters(&self) -> &Table<AttesterId, AttesterRule> {
         &self.attesters
     }
 
@@ -115,7 +144,7 @@ impl Trust {
 
     /// The keys that may sign a message without an assertion naming them.
     pub(crate) fn message_keys(&self) -> impl Iterator<Item = &TrustedKey> {
-        self.attesters.iter().filter_map(AttesterRule::key).chain(&self.signers)
+        self.attesters.rows().filter_map(AttesterRule::key).chain(&self.signers)
     }
 
     pub(crate) fn certificates(&self) -> impl Iterator<Item = &Certificate> {
@@ -129,6 +158,19 @@ impl AttesterRule {
             Who::Key(key) => Some(key),
             Who::Subject(_) => None,
         }
+    }
+
+    /// Whether the attester is the subject with this `name`, in an assertion of the rule's issuer.
+    pub(crate) fn is_for_subject(&self, name: &NameId) -> bool {
+        let Who::Subject(wanted) = &self.who else { return false };
+        // A name without a qualifier is in its issuer's domain (SAML 2.0 core, section 2.2.2).
+        let domain = |name: &NameId| {
+            name.qualifier().filter(|text| !text.is_empty()).unwrap_or(&self.issuer).to_owned()
+        };
+        name.value() == wanted.value()
+            && domain(name) == domain(wanted)
+            && name.sp_qualifier().unwrap_or_default() == wanted.sp_qualifier().unwrap_or_default()
+            && wanted.format().is_none_or(|format| name.format() == Some(format))
     }
 
     pub(crate) fn applies_to(&self, issuer: &str, subject: Option<&NameId>) -> bool {

@@ -36,7 +36,19 @@ impl<'a> Decryptor<'a> {
     /// no key of the right kind.
     pub fn unwrap_key(&mut self, key: &EncryptedKey<'_>) -> Result<SecretKey, Error> {
         let substitute = self.substitute()?;
-        Ok(self.try_unwrap(key).map_err(|error| error.at(key.node()))?.unwrap_or(substitute))
+        Ok(self.try_unwrap_key(key)?.unwrap_or(substitute))
+    }
+
+    /// As [`unwrap_key`](Self::unwrap_key), but `None` if no key fits. It serves a caller that has several
+    /// `EncryptedKey` elements to try, derives from the key, or decrypts with another decryptor.
+    ///
+    /// That caller must hide the failure itself: go on under a random key, and refuse whatever that decrypts.
+    /// Under AES-CBC a random key gives well-formed plaintext now and then.
+    ///
+    /// # Errors
+    /// As [`unwrap_key`](Self::unwrap_key).
+    pub fn try_unwrap_key(&mut self, key: &EncryptedKey<'_>) -> Result<Option<SecretKey>, Error> {
+        self.try_unwrap(key).map_err(|error| error.at(key.node()))
     }
 
     /// Decrypts `data` to bytes.
@@ -70,16 +82,33 @@ impl<'a> Decryptor<'a> {
         context: Node<'_>,
         limits: &wss_xml::Limits,
     ) -> Result<String, Error> {
+        self.decrypt_xml_if(data, key, context, limits, |_| Ok(()))
+    }
+
+    /// As [`decrypt_xml`](Self::decrypt_xml), but `affordable` sees the unchecked text before it is parsed,
+    /// and may refuse that work.
+    ///
+    /// # Errors
+    /// As [`decrypt_xml`](Self::decrypt_xml), or the error of `affordable`.
+    pub fn decrypt_xml_if<E: From<Error>>(
+        &mut self,
+        data: &EncryptedData<'_>,
+        key: &SecretKey,
+        context: Node<'_>,
+        limits: &wss_xml::Limits,
+        affordable: impl FnOnce(&str) -> Result<(), E>,
+    ) -> Result<String, E> {
         let algorithm = self.admit(data)?;
         let Opened { plaintext, valid } = self.open(algorithm, data, key)?;
-        let failed = || Error::failed(data.node());
+        let failed = || E::from(Error::failed(data.node()));
         let xml = plaintext::as_text(&plaintext).ok_or_else(failed)?;
+        affordable(xml)?;
         let checked = wss_xml::check_content(xml, context, limits)
             .map(|()| data.data_type() != DataType::Element || plaintext::has_shape(xml, DataType::Element));
         match checked {
             _ if !bool::from(valid) => Err(failed()),
             Ok(true) => Ok(xml.to_owned()),
-            Err(cause) if algorithm.is_authenticated() && is_limit(&cause) => Err(cause.into()),
+            Err(cause) if algorithm.is_authenticated() && is_limit(&cause) => Err(Error::from(cause).into()),
             _ => Err(failed()),
         }
     }

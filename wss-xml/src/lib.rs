@@ -8,6 +8,8 @@ mod decode;
 mod document;
 mod encoding;
 mod error;
+#[doc(hidden)]
+pub mod footprint;
 mod id_index;
 mod ids;
 mod locate;

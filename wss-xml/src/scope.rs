@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::{
-    Node, NodeKind,
+    Document, Node, NodeKind,
     chars::{XML_NAMESPACE, escape_attribute, split_qname},
     raw::Binding,
     trim_whitespace,
@@ -75,5 +75,13 @@ impl<'d> Node<'d> {
             xml.push('"');
         }
         xml + rest
+    }
+}
+
+impl Document<'_> {
+    /// Whether any declaration names `uri`. If none does, a search for its elements can be spared.
+    pub fn declares_namespace(&self, uri: &str) -> bool {
+        let uris = &self.tree.uris;
+        (0..uris.count() as u32).any(|index| uris.get(index) == uri)
     }
 }

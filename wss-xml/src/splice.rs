@@ -125,6 +125,25 @@ impl<'d> Splice<'d> {
         })
     }
 
+    /// Removes the declaration of `prefix` (`""` for the default namespace) from a start tag, if it has one.
+    pub fn remove_declaration(&mut self, element: Node<'_>, prefix: &str) -> &mut Self {
+        self.step(element, |splice| {
+            require_element(element)?;
+            let wanted = if prefix.is_empty() { ("", "xmlns") } else { ("xmlns", prefix) };
+            let start_tag = element.range().start..element.content_range().start;
+            for token in Tokenizer::from_fragment(splice.document.source(), start_tag) {
+                if let Ok(Token::Attribute { prefix, local, span, .. }) = token
+                    && (prefix.as_str(), local.as_str()) == wanted
+                {
+                    // One whitespace character comes before each attribute.
+                    let range = span.start() - 1..span.end();
+                    splice.edits.push(Edit { range, place: Place::Attribute, xml: String::new() });
+                }
+            }
+            Ok(())
+        })
+    }
+
     /// The edited document, as UTF-8. If the source was in another encoding its byte order mark is
     /// dropped, and a declaration that names another encoding is corrected.
     ///

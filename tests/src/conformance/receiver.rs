@@ -118,6 +118,9 @@ fn extend(trust: Trust, words: &[&str]) -> Result<Trust, Problem> {
         ["attester", issuer, key] => trust.attester(issuer, certificate(key)?),
         ["attester", issuer, key, "for", name] => trust.attester_for(issuer, certificate(key)?, only(name)),
         ["attester-subject", issuer, who] => trust.attester_subject(issuer, who),
+        ["attester-subject", issuer, who, "in", qualifier] => {
+            trust.attester_name_id(issuer, NameId::new(who).with_qualifier(qualifier))
+        }
         ["attester-subject", issuer, who, "for", name] => trust.attester_subject_for(issuer, who, only(name)),
         _ => return Err(format!("there is no trust setting {words:?}").into()),
     })

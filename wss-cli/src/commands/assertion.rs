@@ -59,13 +59,13 @@ fn methods(subject: &VerifiedSubject) -> Vec<String> {
 
 fn to_json(assertion: &VerifiedAssertion) -> Value {
     let subject = |subject: &VerifiedSubject| {
-        json!({
-            "name": subject.name().map(|name| name.value()),
+        let members = json!({
             "issuer": assertion.issuer(),
             "confirmation": methods(subject).first(),
             "confirmed": false,
             "attributes": output::attributes_json(subject.attributes()),
-        })
+        });
+        output::with_name(members, subject.name())
     };
     json!({
         "accepted": true,
@@ -83,8 +83,7 @@ fn report(assertion: &VerifiedAssertion) -> Report {
     report.row("assertion", format!("{} (SAML {})", assertion.id(), assertion.version()));
     report.row("issuer", assertion.issuer()).optional_row("valid until", assertion.not_on_or_after());
     for subject in assertion.subjects() {
-        report
-            .heading(format!("statement about {}", subject.name().map_or("(no name)", |name| name.value())));
+        report.subject("statement about", subject.name());
         report
             .optional_row("confirm by", Some(methods(subject).join(" or ")).filter(|text| !text.is_empty()));
         report.attributes(subject.attributes());

@@ -5,13 +5,14 @@ use wss_profile::xenc::DataAlgorithm;
 use wss_profile::{
     Attachment, Certificate, Credentials, Encryption, IssuedAssertion, Method, Random, ReferenceForm, Sender,
 };
-use wss_profile::{EncryptedAssertion, SigningKey, StrTransformForm, X509Reference, X509Signer};
+use wss_profile::{EncryptedAssertion, Part, SigningKey, StrTransformForm, X509Reference, X509Signer};
 
 use crate::failure::{Failure, Result};
 use crate::files;
 use crate::keys::{self, KeyFiles, Keys};
 use crate::limits::LimitArgs;
 use crate::output::Destination;
+use crate::parts;
 use crate::values::{self, Clock, DialectChoice, DigestChoice, Parts, choices};
 
 choices!(FormChoice for ReferenceForm {
@@ -78,8 +79,11 @@ pub(crate) struct Args {
     /// Leave --assertion out, for the receiver to fetch from that authority
     #[arg(long, requires = "authority")]
     remote: bool,
-    /// What to sign: body, timestamp, {namespace}header (with a final ? if it may be absent), or none
-    #[arg(long, value_name = "PARTS", value_parser = values::parts, default_value = "body,timestamp")]
+    /// More to sign: {namespace}header, with a final ? if it may be absent
+    #[arg(long, value_name = "PARTS", value_parser = values::parts)]
+    also_sign: Vec<Parts>,
+    /// All that is signed: body, timestamp, {namespace}header, or none [default: body,timestamp]
+    #[arg(long, value_name = "PARTS", value_parser = values::parts)]
     sign: Vec<Parts>,
     /// Also sign a holder-of-key assertion
     #[arg(long)]
@@ -93,7 +97,7 @@ pub(crate) struct Args {
     /// How long until the Timestamp expires
     #[arg(long, value_name = "SECONDS", default_value_t = 300)]
     lifetime: u64,
-    /// Add no Timestamp
+    /// Add no Timestamp; one in the envelope stays, and is signed only if --also-sign or --sign names it
     #[arg(long, conflicts_with = "lifetime")]
     no_timestamp: bool,
     /// The dialect to write
@@ -129,7 +133,10 @@ struct EncryptionArgs {
     /// Encrypt under a key derived from --secret
     #[arg(long, group = "recipient", requires = "secret")]
     encrypt_with_proof_key: bool,
-    /// What to encrypt: body, assertion, references, signature, timestamp, {namespace}header [default: body]
+    /// More to encrypt beside the Body: assertion, references, signature, timestamp, {namespace}header
+    #[arg(long, value_name = "PARTS", requires = "recipient")]
+    also_encrypt: Vec<String>,
+    /// All that is encrypted: body, assertion, references, signature, timestamp, {namespace}header [default: body]
     #[arg(long, value_name = "PARTS", requires = "recipient")]
     encrypt: Vec<String>,
     /// Encrypt the Body and headers first, and sign the ciphertext
@@ -145,12 +152,18 @@ pub(crate) fn run(args: &Args) -> Result {
     let credentials = credentials(args, &keys)?;
     let mut sender = Sender::new(Random::os())
         .dialect(args.dialect.into())
-        .sign(args.sign.iter().flat_map(|parts| parts.0.clone()))
         .sign_assertions(args.sign_assertion)
         .str_transform(args.str_transform.into())
         .derive_keys(args.derive_keys)
         .must_understand(!args.no_must_understand)
         .limits(limits.clone());
+    let more = parts::listed(&args.also_sign).unwrap_or_default();
+    if let Some(listed) = parts::listed(&args.sign) {
+        let defaults = if args.no_timestamp { &[Part::Body][..] } else { &[Part::Body, Part::Timestamp] };
+        parts::warn_of_dropped("--sign", &[&listed[..], &more].concat(), defaults, "not signed");
+        sender = sender.sign(listed);
+    }
+    sender = more.into_iter().fold(sender, Sender::also_sign);
     sender = if args.no_timestamp {
         sender.without_timestamp()
     } else {
@@ -243,8 +256,8 @@ fn encryption(args: &EncryptionArgs, keys: &Keys<'_>) -> Result<Option<Encryptio
         None if args.encrypt_with_proof_key => Encryption::with_proof_key(),
         None => return Ok(None),
     };
-    let mut parts = Vec::new();
-    for word in args.encrypt.iter().flat_map(|text| values::list(text)) {
+    let mut parts = Vec::from_iter(args.encrypt.is_empty().then_some(Part::Body));
+    for word in args.encrypt.iter().chain(&args.also_encrypt).flat_map(|text| values::list(text)) {
         match word {
             "assertion" => encryption = encryption.assertions(true),
             "references" => encryption = encryption.token_references(true),
@@ -254,9 +267,8 @@ fn encryption(args: &EncryptionArgs, keys: &Keys<'_>) -> Result<Option<Encryptio
             })?),
         }
     }
-    if !args.encrypt.is_empty() {
-        encryption = encryption.parts(parts);
-    }
+    parts::warn_of_dropped("--encrypt", &parts, &[Part::Body], "sent in clear");
+    encryption = encryption.parts(parts);
     encryption = args.cipher.into_iter().map(Into::into).fold(encryption, Encryption::algorithm);
     Ok(Some(encryption.before_signing(args.encrypt_before_signing)))
 }

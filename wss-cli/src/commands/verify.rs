@@ -14,6 +14,7 @@ use crate::files;
 use crate::keys::{self, KeyFiles, Keys};
 use crate::limits::{self, LimitArgs};
 use crate::output::{self, Report};
+use crate::parts;
 use crate::trust::TrustArgs;
 use crate::values::{self, Clock, DialectChoice, Parts};
 
@@ -44,8 +45,11 @@ pub(crate) struct Args {
     /// A CA for the authorities' TLS certificates
     #[arg(long, value_name = "CERT", requires = "authority")]
     authority_ca: Vec<PathBuf>,
-    /// What the confirming key must sign: body, timestamp, {namespace}header (with a final ? if it may be absent), or none
-    #[arg(long, value_name = "PARTS", value_parser = values::parts, default_value = "body,timestamp")]
+    /// More that the confirming key must sign: {namespace}header, with a final ? if it may be absent
+    #[arg(long, value_name = "PARTS", value_parser = values::parts)]
+    also_require: Vec<Parts>,
+    /// All that the confirming key must sign: body, timestamp, {namespace}header, or none [default: body,timestamp]
+    #[arg(long, value_name = "PARTS", value_parser = values::parts)]
     require: Vec<Parts>,
     /// Accept bearer assertions
     #[arg(long)]
@@ -71,13 +75,13 @@ pub(crate) struct Args {
     /// Allow this element in the Security header, and follow token references in it
     #[arg(long, value_name = "{NAMESPACE}NAME", value_parser = values::expanded_name)]
     understand: Vec<(String, String)>,
-    /// The sender proved this certificate's key in TLS; let that count as a signature
+    /// The sender's chain as TLS gave it. Only the first certificate's key is proven; it counts as a signature
     #[arg(long, value_name = "CERT")]
     tls_client_cert: Option<PathBuf>,
     /// The sender's address, for the Address of a SAML 2.0 confirmation
     #[arg(long, value_name = "IP")]
     peer_address: Option<IpAddr>,
-    /// The ID that the InResponseTo of a SAML 2.0 confirmation must have
+    /// The ID that each subject's confirmation must have as its InResponseTo, which only SAML 2.0 has
     #[arg(long, value_name = "ID")]
     in_response_to: Option<String>,
     #[command(flatten)]
@@ -97,7 +101,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result {
     let (limits, keys, now) = (args.limits.get()?, args.keys.open()?, args.clock.now());
     let receiver = receiver(args, &keys, &limits, now)?;
-    let client_chain = args.tls_client_cert.as_ref().map(|path| keys.certificates(path)).transpose()?;
+    let client_chain = args.tls_client_cert.as_ref().map(|path| keys.tls_chain(path)).transpose()?;
     let fetched = args
         .assertion
         .iter()
@@ -117,8 +121,7 @@ pub(crate) fn run(args: &Args) -> Result {
     if let Some(id) = &args.in_response_to {
         incoming.in_response_to(id);
     }
-    fetch(authorities, &mut incoming, now)?;
-    let verified = incoming.verify()?;
+    let verified = fetch_and_verify(authorities, incoming, now)?;
 
     if args.body {
         let unsigned = || {
@@ -138,7 +141,7 @@ pub(crate) fn run(args: &Args) -> Result {
 fn receiver(args: &Args, keys: &Keys<'_>, limits: &Limits, now: Timestamp) -> Result<Receiver> {
     let trust = args.trust.load(keys, &limits::signature_policy(args.legacy, limits), now)?;
     let mut builder = Receiver::builder(trust)
-        .require(args.require.iter().flat_map(|parts| parts.0.clone()))
+        .require(required_parts(args))
         .allow_bearer(args.allow_bearer)
         .allow_x509_only(args.trust.has_signers())
         .allow_tls_proof(args.tls_client_cert.is_some())
@@ -162,6 +165,14 @@ fn receiver(args: &Args, keys: &Keys<'_>, limits: &Limits, now: Timestamp) -> Re
     Ok(if args.legacy { builder.legacy() } else { builder }.build())
 }
 
+fn required_parts(args: &Args) -> Vec<Part> {
+    let defaults = [Part::Body, Part::Timestamp];
+    let mut required = parts::listed(&args.require).unwrap_or(defaults.to_vec());
+    required.extend(parts::listed(&args.also_require).unwrap_or_default());
+    parts::warn_of_dropped("--require", &required, &defaults, "accepted unsigned");
+    required
+}
+
 fn authorities(args: &Args, keys: &Keys<'_>) -> Result<Option<AuthorityClient>> {
     if args.authority.is_empty() {
         return Ok(None);
@@ -177,9 +188,17 @@ fn authorities(args: &Args, keys: &Keys<'_>) -> Result<Option<AuthorityClient>> 
     builder.build().map(Some).map_err(Failure::usage)
 }
 
-fn fetch(authorities: Option<AuthorityClient>, incoming: &mut Incoming<'_>, now: Timestamp) -> Result {
-    let fetched = authorities.map_or(Ok(()), |client| client.supply_blocking(incoming, now));
-    fetched.map_err(|error| Failure::rejected(error.fault().code(), error).with_flag(Some("--authority")))
+/// The fault always comes from the receiver, which knows what it may reveal after decryption.
+fn fetch_and_verify(
+    authorities: Option<AuthorityClient>,
+    mut incoming: Incoming<'_>,
+    now: Timestamp,
+) -> Result<Verified<'_>> {
+    let fetched = authorities.map_or(Ok(()), |client| client.supply_blocking(&mut incoming, now));
+    incoming.verify().map_err(|refusal| match fetched {
+        Err(cause) => Failure::rejected(refusal.fault().code(), cause).with_flag(Some("--authority")),
+        Ok(()) => refusal.into(),
+    })
 }
 
 fn names(parts: &[Part]) -> Vec<String> {
@@ -203,8 +222,7 @@ fn attester_of(subject: &ConfirmedSubject) -> Option<String> {
 
 fn to_json(verified: &Verified<'_>) -> Value {
     let subject = |subject: &ConfirmedSubject| {
-        json!({
-            "name": subject.name(),
+        let members = json!({
             "issuer": subject.issuer(),
             "confirmation": subject.method().to_string(),
             "attester": attester_of(subject),
@@ -214,7 +232,8 @@ fn to_json(verified: &Verified<'_>) -> Value {
             "valid_until": subject.valid_until().map(|time| time.to_string()),
             "signed_parts": names(subject.signed_parts()),
             "attributes": output::attributes_json(subject.attributes()),
-        })
+        });
+        output::with_name(members, subject.name_id())
     };
     json!({
         "accepted": true,
@@ -236,7 +255,7 @@ fn report(verified: &Verified<'_>) -> Report {
     }
     for subject in verified.subjects() {
         let unsigned = if subject.is_signed_by_issuer() { "" } else { " (on the attester's word)" };
-        report.heading(format!("subject {}", subject.name().unwrap_or("(no name)")));
+        report.subject("subject", subject.name_id());
         report.row("issuer", format!("{}{unsigned}", subject.issuer())).row("confirmed by", subject.method());
         report
             .optional_row("attester", attester_of(subject))

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, reason = "a test fails by panicking")]
 
 mod contract;
+mod insiders;
 mod keys;
 mod main_job;
 mod ordinary_files;

@@ -74,19 +74,29 @@ impl Certificate {
         Self::load_chain(file)?.into_iter().next().ok_or_else(|| Error::key("the file holds no certificate"))
     }
 
-    /// Reads every certificate of a file, with the end entity first.
+    /// Reads every certificate of a file, with the end entity first. Whoever wrote the file decides which that
+    /// is, so for a TLS peer's chain use [`load_in_order`](Self::load_in_order).
     ///
     /// # Errors
     /// If the file holds no certificate, or a malformed one.
     pub fn load_chain(file: &[u8]) -> Result<Vec<Self>, Error> {
+        let mut chain = Self::load_in_order(file)?;
+        Self::put_end_entity_first(&mut chain);
+        Ok(chain)
+    }
+
+    /// Reads every certificate of a file, in the file's order.
+    ///
+    /// # Errors
+    /// If the file holds no certificate, or a malformed one.
+    pub fn load_in_order(file: &[u8]) -> Result<Vec<Self>, Error> {
         let blocks = file::blocks(file)?;
         let certificates = blocks.iter().filter(|block| block.may_be("CERTIFICATE"));
-        let mut chain =
+        let chain =
             certificates.map(|block| Self::from_der(&block.der[..])).collect::<Result<Vec<_>, _>>()?;
         if chain.is_empty() {
             return Err(file::lacks("certificate", &blocks));
         }
-        Self::put_end_entity_first(&mut chain);
         Ok(chain)
     }
 

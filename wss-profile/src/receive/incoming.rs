@@ -1,19 +1,24 @@
 use std::fmt;
 use std::net::IpAddr;
+use std::sync::Arc;
 
 use wss_dsig::Certificate;
 use wss_saml::{IssuedAssertion, Timestamp};
 use wss_xml::Document;
 
-use super::decrypt::Opened;
-use super::header::{Header, is_encryption};
-use super::judge::{Remembered, Transport, judge};
-use super::secrets::Secrets;
-use super::selection::Selection;
-use crate::error::Peer;
-use crate::wire::dialect::Dialects;
+use super::confirm::confirm;
+use super::confirm::outcome::{About, Refusal};
+use super::confirm::restrictions::Circumstances;
+use super::open::{Opened, open};
+use super::proofs::Proofs;
+use super::result::replay_entries::{Remembered, to_remember};
+use super::result::verified::Findings;
+use super::settings::Shared;
+use super::tokens::{Tokens, missing_assertions};
+use super::transport::Transport;
 use crate::wire::soap::refuse_duplicate_ids;
-use crate::{Error, ErrorKind, Receiver, RemoteAssertion, ReplayError, SoapVersion, Verified};
+use crate::wire::timestamp::Lifetime;
+use crate::{Error, PendingReplayCheck, RemoteAssertion, SoapVersion, Verified};
 
 /// A message that is parsed and decrypted, and not yet trusted.
 ///
@@ -21,53 +26,49 @@ use crate::{Error, ErrorKind, Receiver, RemoteAssertion, ReplayError, SoapVersio
 /// lists until it lists nothing, then [`verify`](Self::verify), or [`check`](Self::check) and await the
 /// replay store.
 pub struct Incoming<'m> {
-    receiver: Receiver,
+    receiver: Arc<Shared>,
     opened: Opened<'m>,
-    secrets: Secrets,
     transport: Transport,
-    peer: Peer,
-    version: SoapVersion,
     now: Timestamp,
 }
 
 impl<'m> Incoming<'m> {
-    pub(super) fn new(receiver: Receiver, document: Document<'m>, now: Timestamp) -> Result<Self, Error> {
-        let settings = receiver.settings();
-        let mut peer = Peer { soap_version: SoapVersion::of(&document), ..Peer::default() };
-        let (envelope, header) =
-            Header::find(&document, settings).map_err(|error| error.addressed_to(peer))?;
-        peer.dialect = Dialects::ALL.of(header).unwrap_or_default();
-        let (version, mut secrets) = (envelope.version, Secrets::default());
-        let is_encrypted = header.elements().any(is_encryption);
-        let opened = match is_encrypted {
-            true => Opened::decrypt(document, settings, &mut secrets, now, &mut peer),
-            false => Ok(Opened::clear(document)),
-        };
-        let opened = opened.map_err(|error| error.addressed_to(peer))?;
-        Ok(Self { receiver, opened, secrets, transport: Transport::default(), peer, version, now })
+    /// `received` is the size of the message as it arrived.
+    pub(super) fn new(
+        receiver: Arc<Shared>,
+        document: Document<'m>,
+        received: usize,
+        now: Timestamp,
+    ) -> Result<Self, Error> {
+        let opened = open(document, received, &receiver.settings, now)?;
+        Ok(Self { receiver, opened, transport: Transport::default(), now })
     }
 
     /// The message's SOAP version.
     pub fn soap_version(&self) -> SoapVersion {
-        self.version
+        self.opened.version
     }
 
     /// The decrypted message, of which nothing is checked yet.
     pub fn unverified_document(&self) -> &Document<'m> {
-        &self.opened.document
+        &self.opened.forms.document
     }
 
     /// The assertions that the message refers to and that are not at hand. A supplied assertion may refer
     /// to another, so ask again after supplying.
     ///
+    /// A reference inside AES-CBC ciphertext is never listed, since a request to an authority would show that
+    /// the ciphertext decrypted well.
+    ///
     /// # Errors
     /// If a reference or assertion is malformed, or there are more than the limits allow.
     pub fn missing_assertions(&self) -> Result<Vec<RemoteAssertion>, Error> {
-        let settings = self.receiver.settings();
-        let message = self.opened.message(settings);
-        let selection = Header::read(message.document, settings)
-            .and_then(|header| Selection::of(message, &header, settings));
-        Ok(selection.map_err(|error| error.addressed_to(self.peer))?.missing)
+        let (settings, disclosure) = (&self.receiver.settings, &self.opened.disclosure);
+        let message = self.opened.forms.message(settings);
+        match disclosure.missing_assertions(message) {
+            Some(missing) => Ok(missing),
+            None => missing_assertions(message, settings).map_err(|error| disclosure.refuse(error)),
+        }
     }
 
     /// Hands over a fetched assertion. It gets every check that one in the message gets, and is ignored if
@@ -76,17 +77,17 @@ impl<'m> Incoming<'m> {
     /// # Errors
     /// If it passes the receiver's XML limits or repeats an ID.
     pub fn supply_assertion(&mut self, assertion: &IssuedAssertion) -> Result<(), Error> {
-        let options = self.receiver.settings().parse_options();
+        let options = self.receiver.settings.parse_options();
         let parse = || {
             let document = Document::from_bytes_with(assertion.xml().to_owned().into(), &options)?;
             refuse_duplicate_ids(&document).map(|()| document)
         };
-        self.opened.fetched.push(parse().map_err(|error| error.addressed_to(self.peer))?);
+        self.opened.forms.fetched.push(parse().map_err(|error| self.opened.disclosure.refuse(error))?);
         Ok(())
     }
 
-    /// The chain (end entity first) whose key the peer proved in the TLS handshake of the very connection
-    /// that carried this message. It counts only under
+    /// The peer's chain from the TLS handshake of the very connection that carried this message. Keep the
+    /// order of the handshake, which proves the key of the first certificate and of no other. It counts only under
     /// [`allow_tls_proof`](crate::ReceiverBuilder::allow_tls_proof).
     pub fn tls_client_certificate(&mut self, chain: impl IntoIterator<Item = Certificate>) -> &mut Self {
         self.transport.client_chain = chain.into_iter().collect();
@@ -99,8 +100,8 @@ impl<'m> Incoming<'m> {
         self
     }
 
-    /// The ID of a request of ours that the assertion answers. If it is given, the `InResponseTo` of a
-    /// SAML 2.0 confirmation must equal it.
+    /// The ID of a request of ours that the assertion answers. If it is given, each subject's confirmation must
+    /// have it as its `InResponseTo`, which only SAML 2.0 has. An attester's own assertion need not.
     pub fn in_response_to(&mut self, request_id: impl Into<String>) -> &mut Self {
         self.transport.in_response_to = Some(request_id.into());
         self
@@ -118,75 +119,45 @@ impl<'m> Incoming<'m> {
     ///
     /// # Errors
     /// If the message is refused.
-    pub fn check(self) -> Result<PendingReplayCheck<'m>, Error> {
-        let Self { receiver, opened, mut secrets, transport, peer, now, .. } = self;
-        let settings = receiver.settings();
-        let verdict =
-            judge(opened.message(settings), settings, &receiver.trust(), &transport, &mut secrets, now);
-        let (findings, remembered) = verdict.map_err(|error| error.addressed_to(peer))?;
-        Ok(PendingReplayCheck {
-            verified: Verified::new(opened.document, opened.fetched, findings),
-            receiver,
-            remembered,
-            peer,
-        })
-    }
-}
-
-/// A message that has passed every check but the one for replay.
-#[must_use]
-pub struct PendingReplayCheck<'m> {
-    verified: Verified<'m>,
-    receiver: Receiver,
-    remembered: Vec<Remembered>,
-    peer: Peer,
-}
-
-impl<'m> PendingReplayCheck<'m> {
-    /// Asks the replay store, blocking if that store does.
-    ///
-    /// # Errors
-    /// If the message is a replay, or the store cannot tell.
-    pub fn finish(self) -> Result<Verified<'m>, Error> {
-        if let Some(store) = &self.receiver.settings().replay_store {
-            for (what, entry) in &self.remembered {
-                self.admit(what, store.insert(entry))?;
-            }
-        }
-        Ok(self.verified)
+    pub fn check(mut self) -> Result<PendingReplayCheck<'m>, Error> {
+        let (findings, remembered) =
+            self.run_stages().map_err(|error| self.opened.disclosure.refuse(error))?;
+        let Opened { forms, disclosure, .. } = self.opened;
+        let verified = Verified::new(forms.document, forms.fetched, findings);
+        Ok(PendingReplayCheck { verified, receiver: self.receiver, remembered, peer: disclosure.peer() })
     }
 
-    /// Asks the replay store without blocking.
-    ///
-    /// # Errors
-    /// If the message is a replay, or the store cannot tell.
-    pub async fn finish_async(self) -> Result<Verified<'m>, Error> {
-        if let Some(store) = &self.receiver.settings().replay_store {
-            for (what, entry) in &self.remembered {
-                self.admit(what, store.insert_async(entry).await)?;
-            }
-        }
-        Ok(self.verified)
-    }
+    /// Signatures are checked before times and conditions, so that an altered one is reported as altered.
+    fn run_stages(&mut self) -> Result<(Findings, Vec<Remembered>), Error> {
+        let Self { receiver, opened, transport, now } = self;
+        let (settings, trust, now) = (&receiver.settings, &receiver.trust(), *now);
+        let requirements = &settings.requirements;
+        opened.deferred_failure.take().map_or(Ok(()), Err)?;
 
-    fn admit(&self, what: &'static str, is_new: Result<bool, ReplayError>) -> Result<(), Error> {
-        let kind = match is_new {
-            Ok(true) => return Ok(()),
-            Ok(false) => ErrorKind::Replayed { what },
-            Err(error) => ErrorKind::ReplayStore(error),
-        };
-        Err(Error::from(kind).addressed_to(self.peer))
+        let tokens = Tokens::of(opened.forms.message(settings), settings)?;
+        let proofs = Proofs::of(&tokens, settings, trust, &transport.client_chain, &mut opened.secrets, now)?;
+
+        let check =
+            |element| Lifetime::read(element)?.check(element, now, requirements.skew, requirements.max_age);
+        let acceptable_until = tokens.header.timestamp.map(check).transpose()?;
+        tokens
+            .assertions
+            .rows()
+            .try_for_each(|assertion| requirements.validator.check(&assertion.token, now))?;
+
+        let accepted = confirm(&tokens, &proofs, trust, Circumstances { requirements, transport, now });
+        let accepted = accepted.map_err(|Refusal { error, about }| match about {
+            Some(About::Assertion(id)) => error.placed_at(tokens.assertions[id].token.node()),
+            Some(About::Part(id)) => error.placed_at(tokens.parts[id].element),
+            None => error,
+        })?;
+        let remembered = to_remember(&tokens, &proofs, &accepted, settings, acceptable_until, now)?;
+        Ok((Findings::new(&tokens, &proofs, &accepted)?, remembered))
     }
 }
 
 impl fmt::Debug for Incoming<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Incoming").field("version", &self.version).finish_non_exhaustive()
-    }
-}
-
-impl fmt::Debug for PendingReplayCheck<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("PendingReplayCheck").finish_non_exhaustive()
+        f.debug_struct("Incoming").field("version", &self.opened.version).finish_non_exhaustive()
     }
 }

@@ -6,18 +6,18 @@ use std::sync::{PoisonError, RwLock};
 use wss_dsig::PublicKey;
 
 /// Membership grants nothing: a key is only ever exchanged for an equal one.
-pub(super) struct RecentKeys {
+pub(crate) struct RecentKeys {
     keys: RwLock<HashSet<PublicKey>>,
     capacity: usize,
 }
 
 impl RecentKeys {
-    pub(super) fn new(capacity: usize) -> Self {
+    pub(crate) fn new(capacity: usize) -> Self {
         Self { keys: RwLock::default(), capacity }
     }
 
     /// A key equal to `key`, which an earlier message may have prepared.
-    pub(super) fn prepared(&self, key: &PublicKey) -> PublicKey {
+    pub(crate) fn prepared(&self, key: &PublicKey) -> PublicKey {
         if let Some(known) = self.keys.read().unwrap_or_else(PoisonError::into_inner).get(key) {
             return known.clone();
         }

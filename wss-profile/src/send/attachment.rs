@@ -1,7 +1,12 @@
+use std::sync::{Arc, OnceLock};
+
 use wss_saml::{IssuedAssertion, Timestamp, Version};
 
+use super::signed_form::SignedForm;
 use crate::wire::dialect::{SAML_1_TOKEN, SAML_2_ID, SAML_2_TOKEN};
-use crate::wire::reference::{ReferenceTag, key_info_xml, write_binding, write_direct, write_key_identifier};
+use crate::wire::reference_writer::{
+    ReferenceTag, key_info_xml, write_binding, write_direct, write_key_identifier,
+};
 use crate::{Dialect, EncryptedAssertion, Error};
 
 /// How a message points at an assertion (SAML Token Profile, section 3.3).
@@ -24,6 +29,8 @@ pub struct Attachment {
     form: Option<ReferenceForm>,
     authority: Option<String>,
     remote: bool,
+    /// Read at the first use, and shared by clones.
+    signed_form: Arc<OnceLock<SignedForm>>,
 }
 
 #[derive(Clone, Debug)]
@@ -39,7 +46,7 @@ impl Attachment {
     }
 
     fn carrying(token: Carried) -> Self {
-        Self { token, form: None, authority: None, remote: false }
+        Self { token, form: None, authority: None, remote: false, signed_form: Arc::default() }
     }
 
     /// Sets the form of references to it.
@@ -78,6 +85,10 @@ impl Attachment {
             Carried::Readable(assertion) => Some(assertion),
             Carried::Encrypted(_) => None,
         }
+    }
+
+    pub(super) fn signed_form(&self) -> &SignedForm {
+        self.signed_form.get_or_init(|| self.readable().map(SignedForm::of).unwrap_or_default())
     }
 
     pub(super) fn id(&self) -> &str {

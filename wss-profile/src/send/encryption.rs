@@ -1,7 +1,7 @@
 use wss_dsig::{Certificate, KeyInfo, KeyType, PublicKey, Random, SecretKey};
 use wss_xenc::{DataAlgorithm, EncryptedKeyBuilder, Oaep};
 
-use crate::wire::reference::{ReferenceTag, key_info_xml};
+use crate::wire::reference_writer::{ReferenceTag, key_info_xml};
 use crate::{Dialect, Error, Part, X509Reference};
 
 /// What a [`Sender`](crate::Sender) encrypts, and for whom.
@@ -33,13 +33,6 @@ pub(super) struct Content {
     pub(super) assertions: bool,
     pub(super) token_references: bool,
     pub(super) signature: bool,
-}
-
-/// One pass of encryption.
-pub(super) struct Step<'a> {
-    pub(super) encryption: &'a Encryption,
-    pub(super) content: Content,
-    pub(super) is_before_signing: bool,
 }
 
 impl Encryption {
@@ -75,7 +68,14 @@ impl Encryption {
         }
     }
 
-    /// Sets the parts that are encrypted. Of the Body only the content is.
+    /// Adds `part` to those that are encrypted, which at first is the Body. Of the Body only the content is.
+    pub fn also_encrypt(mut self, part: Part) -> Self {
+        self.content.parts.push(part);
+        self
+    }
+
+    /// Replaces the parts that are encrypted: **the Body travels in clear unless `parts` names it.** To add a
+    /// header, use [`also_encrypt`](Self::also_encrypt).
     pub fn parts(mut self, parts: impl IntoIterator<Item = Part>) -> Self {
         self.content.parts = parts.into_iter().collect();
         self
@@ -133,17 +133,19 @@ impl Encryption {
         matches!(self.recipient, Recipient::ProofKey)
     }
 
-    /// The passes before and after signing. What is inside the Security header is encrypted after.
-    pub(super) fn steps(&self) -> (Option<Step<'_>>, Option<Step<'_>>) {
-        let is_early = |part: &Part| self.before_signing && *part != Part::Timestamp;
-        let (early, late) = self.content.parts.iter().cloned().partition(is_early);
-        let step = |content: Content, is_before_signing| {
-            (content != Content::default()).then_some(Step { encryption: self, content, is_before_signing })
-        };
-        (
-            step(Content { parts: early, ..Content::default() }, true),
-            step(Content { parts: late, ..self.content.clone() }, false),
-        )
+    /// What is inside the Security header is always encrypted after signing.
+    fn is_early(&self, part: &Part) -> bool {
+        self.before_signing && *part != Part::Timestamp
+    }
+
+    pub(super) fn content_before_signing(&self) -> Content {
+        let parts = self.content.parts.iter().filter(|part| self.is_early(part)).cloned().collect();
+        Content { parts, ..Content::default() }
+    }
+
+    pub(super) fn content_after_signing(&self) -> Content {
+        let parts = self.content.parts.iter().filter(|part| !self.is_early(part)).cloned().collect();
+        Content { parts, ..self.content }
     }
 
     /// Starts the `EncryptedKey` for the recipient, and gives the token that it refers to, if any.

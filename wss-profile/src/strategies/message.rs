@@ -7,7 +7,7 @@ use wss_xenc::EncryptedKeyBuilder;
 
 use super::envelope::{BLOCKS, envelope};
 use super::recipe::{KeyKind, Recipe, Recipient, Scenario, Secrecy, recipe};
-use crate::wire::reference::key_info_xml;
+use crate::wire::reference_writer::key_info_xml;
 use crate::{Attachment, Credentials, Encryption, Error, IssuedAssertion, Method, Part, Random, Receiver};
 use crate::{ReceiverBuilder, SecretKey, Sender, SigningKey, Timestamp, Trust, Verified, X509Signer};
 

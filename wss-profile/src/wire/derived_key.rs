@@ -5,9 +5,9 @@ use wss_dsig::{Random, SecretKey, base64};
 use wss_xml::{Node, Writer, trim_whitespace};
 use zeroize::Zeroizing;
 
-use super::at_most_one;
 use super::dialect::Dialects;
-use super::reference::ReferenceTag;
+use super::read::at_most_one;
+use super::reference_writer::ReferenceTag;
 use crate::error::excerpt;
 use crate::limits::within;
 use crate::{Error, Limits};

@@ -1,8 +1,6 @@
 //! The one table of names in which the draft and the final standards differ.
 
-use wss_xml::{Node, Writer, trim_whitespace};
-
-use crate::Error;
+use wss_xml::{Node, Writer};
 
 pub(crate) const WSSE11: &str = "http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd";
 /// WS-Trust 1.3, then the 2005 draft.
@@ -150,26 +148,5 @@ impl Dialects {
 
     pub(crate) fn reads_draft(self) -> bool {
         self.names().any(|names| names.dialect == Dialect::Draft09)
-    }
-
-    /// Reads an attribute that the draft qualifies, under any of `spellings`.
-    pub(crate) fn attribute<'d>(
-        self,
-        element: Node<'d>,
-        spellings: &[&str],
-    ) -> Result<Option<&'d str>, Error> {
-        let in_place = |namespace: &str| {
-            namespace.is_empty() || (self.reads_draft() && namespace == element.namespace())
-        };
-        let mut values = (element.attributes())
-            .filter(|attribute| {
-                spellings.contains(&attribute.local_name()) && in_place(attribute.namespace())
-            })
-            .map(|attribute| trim_whitespace(attribute.value()));
-        let first = values.next();
-        if values.any(|other| Some(other) != first) {
-            return Err(Error::malformed(element, format!("it has two different values for {spellings:?}")));
-        }
-        Ok(first)
     }
 }

@@ -4,8 +4,8 @@ use wss_c14n::{ApexDefault, Canonicalizer};
 use wss_dsig::{Certificate, Input, Reference, Transform, base64};
 use wss_xml::{Node, Writer};
 
-use super::at_most_one;
 use super::dialect::{BASE64_BINARY, Dialects};
+use super::read::at_most_one;
 use super::x509::X509_V3;
 use crate::{Dialect, Error, Limits};
 

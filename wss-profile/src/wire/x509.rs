@@ -4,7 +4,7 @@ use wss_dsig::{Certificate, CertificateId, KeyInfo, Random, base64};
 use wss_xml::{Node, Writer};
 
 use super::dialect::{BASE64_BINARY, Dialects};
-use super::reference::{ReferenceTag, write_key_identifier};
+use super::reference_writer::{ReferenceTag, write_key_identifier};
 use crate::error::excerpt;
 use crate::{Error, Limits};
 
@@ -99,6 +99,11 @@ pub(crate) fn read(element: Node<'_>, dialects: Dialects, limits: &Limits) -> Re
         THUMBPRINT => KeyInfo::new().with_certificate_id(CertificateId::Thumbprint(bytes()?)),
         other => return Err(Error::unsupported(element, format!("the ValueType {:?}", excerpt(other)))),
     })
+}
+
+/// Whether `info` names its certificate by a hash, which nobody can make another certificate match.
+pub(crate) fn points_by_hash(info: &KeyInfo) -> bool {
+    info.certificate_ids().iter().any(|id| matches!(id, CertificateId::Thumbprint(_)))
 }
 
 /// Whether `info` points at `certificate` without including it.

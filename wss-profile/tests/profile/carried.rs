@@ -42,6 +42,16 @@ fn a_token_response_gives_the_reference_and_the_end() {
     let bare = Credentials::holder_of_key(extract(token.into()).unwrap(), ALICE.clone()).unwrap();
     assert_eq!((verify(&bare, Sender::new(random())).unwrap().len(), bare.expires()), (1, None));
     refused(extract(token.replace(" Id=", " Other=")), InvalidSecurity, "Malformed: it has no ID");
+    let answer = |status: &str| {
+        let status = format!(
+            r#"<p:Status><p:StatusCode Value="urn:oasis:names:tc:SAML:2.0:status:{status}"/></p:Status>"#
+        );
+        extract(format!(
+            r#"<p:Response xmlns:p="urn:oasis:names:tc:SAML:2.0:protocol">{status}{response}</p:Response>"#
+        ))
+    };
+    answer("Success").unwrap();
+    refused(answer("Responder"), InvalidSecurityToken, "Assertion(Status)");
     refused(extract(response.replace(token, "")), InvalidSecurity, "Malformed: no encrypted assertion");
     refused(extract(response.replace(token, &token.repeat(2))), InvalidSecurity, "Malformed: only one");
 }

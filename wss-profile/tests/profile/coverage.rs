@@ -122,7 +122,7 @@ fn an_enveloped_signature_covers_everything_but_itself() {
     let signature = SignatureBuilder::new(&GATEWAY).reference(ToSign::document(&parse(&xml))).sign().unwrap();
     let xml =
         xml.with_token(&signature).appending("ds:Signature", &format!("<ds:Object>{smuggled}</ds:Object>"));
-    receiver().refuses(&xml, InvalidSecurity, "AssertionNotCovered");
+    receiver().refuses(&xml, InvalidSecurity, "Malformed: no token");
 }
 
 #[test]

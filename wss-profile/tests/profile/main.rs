@@ -2,6 +2,8 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a test fails by panicking")]
 
 mod advisories;
+mod attribution;
+mod budget;
 mod carried;
 mod chains;
 mod confirmation;
@@ -9,8 +11,12 @@ mod coverage;
 mod encryption;
 mod envelope;
 mod faults;
+mod found_timestamp;
 mod inspector;
 mod limits;
+mod namespaces;
+mod oracles;
+mod other_parties;
 mod properties;
 mod references;
 mod replay;
@@ -21,3 +27,4 @@ mod support;
 mod symmetric;
 mod timestamps;
 mod trust;
+mod vouching;

@@ -57,6 +57,50 @@ fn in_response_to_is_compared_if_the_caller_made_a_request() {
 }
 
 #[test]
+fn an_expected_answer_cannot_be_left_out() {
+    let answering = |receiver: ReceiverBuilder, xml: &str| {
+        let mut incoming = open(receiver, xml);
+        incoming.in_response_to("first");
+        incoming.verify().map(|verified| names(&verified))
+    };
+    for unasked in [restricted(""), from_alice()] {
+        refused(answering(receiver(), &unasked), InvalidSecurityToken, "ConfirmationData: has none");
+    }
+    // The attester's own assertion answers no request.
+    let vouching = |attributes| {
+        let tokens = held("G", "gateway", &key_value(&BOB))
+            + &assertion2("A", &confirmation2("sender-vouches", attributes, ""));
+        let xml = message(&tokens).signed_over(&BOB, &by_assertion("G"), "ts body A");
+        answering(trusting(trust().attester_subject(STS, "gateway")), &xml)
+    };
+    assert_eq!(vouching(r#"InResponseTo="first""#).unwrap(), ["alice", "gateway"]);
+    refused(vouching(""), InvalidSecurityToken, "ConfirmationData: has none");
+}
+
+#[test]
+fn skew_does_not_open_a_period_that_the_issuer_left_empty() {
+    let period = |start, end| restricted(&format!(r#"NotBefore="{}" NotOnOrAfter="{}""#, at(start), at(end)));
+    receiver().accepts(&period(10, 11));
+    for empty in [period(10, 10), period(10, -10)] {
+        receiver().refuses(&empty, InvalidSecurityToken, "ConfirmationData: starts only at");
+    }
+    let within_conditions = |conditions: &str, confirmation: &str| {
+        let confirmation =
+            confirmation2("holder-of-key", &format!(r#"{confirmation}="{}""#, at(10)), &key_value(&ALICE));
+        let assertion =
+            assertion2("A", &confirmation).swap(&format!(r#"NotOnOrAfter="{}""#, at(3600)), conditions);
+        message(&assertion.issued()).signed_by(&ALICE)
+    };
+    for (of_conditions, of_confirmation, good) in
+        [("NotBefore", "NotOnOrAfter", 9), ("NotOnOrAfter", "NotBefore", 11)]
+    {
+        let xml = |time| within_conditions(&format!(r#"{of_conditions}="{}""#, at(time)), of_confirmation);
+        receiver().accepts(&xml(good));
+        receiver().refuses(&xml(10), InvalidSecurityToken, "ConfirmationData: starts only at");
+    }
+}
+
+#[test]
 fn any_one_confirmation_suffices_under_its_own_restrictions() {
     let confirmations = [
         confirmation2("holder-of-key", r#"Recipient="urn:them""#, &key_value(&BOB)),
@@ -67,7 +111,7 @@ fn any_one_confirmation_suffices_under_its_own_restrictions() {
     let method = |xml: String| receiver().accepts(&xml).subjects()[0].method().clone();
     assert_eq!(method(xml.signed_by(&ALICE)), Method::HolderOfKey);
     assert_eq!(method(xml.signed_over(&GATEWAY, "", "ts body A")), Method::SenderVouches);
-    receiver().refuses(&xml.signed_by(&BOB), FailedAuthentication, "UntrustedSigner");
+    receiver().refuses(&xml.signed_by(&BOB), InvalidSecurityToken, "ConfirmationData: Recipient");
 }
 
 fn encrypted_assertion(plaintext: &str, key_beside: bool) -> String {

@@ -77,7 +77,7 @@ fn options_must_fit_the_credentials() {
 }
 
 #[test]
-fn an_existing_header_and_its_timestamp_are_kept() {
+fn an_existing_signature_and_the_timestamp_that_it_covers_are_kept() {
     let first = message("").signed_by(&GATEWAY);
     let second = sender().secure(first.as_bytes(), &as_alice(alice()), at(5)).unwrap();
     assert_eq!(receiver().accepts(&second).created(), Some(at(0)));
@@ -101,16 +101,81 @@ fn role_lifetime_and_labels_reach_the_receiver() {
     receiver().refuses(&bare, InvalidSecurity, "PartMissing: timestamp");
 }
 
-#[test]
-fn an_assertion_that_the_envelope_would_break_is_not_sent() {
+/// Alice's assertion, whose issuer named `prefixes` in its `PrefixList`.
+fn listing(prefixes: &str) -> Credentials {
     let unsigned = assertion("A", &statement("alice", "holder-of-key", &key_value(&ALICE)));
     let document = parse(&unsigned);
-    let whole = dsig::ToSign::element(&document, "A").unwrap().enveloped().with_prefix_list("app");
+    let whole = dsig::ToSign::element(&document, "A").unwrap().enveloped().with_prefix_list(prefixes);
     let signature = dsig::SignatureBuilder::new(&ISSUER).reference(whole).sign().unwrap();
-    let credentials = as_alice(lifted(&unsigned.appending("#A", &signature)));
-    cannot(secure(sender(), &credentials), "would break the assertion");
-    let harmless = message("").without("soap:Header").swap("xmlns:app=", "xmlns:other=");
-    receiver().accepts(&sender().secure(harmless.as_bytes(), &credentials, at(0)).unwrap());
+    as_alice(lifted(&unsigned.appending("#A", &signature)))
+}
+
+#[test]
+fn a_declaration_that_would_break_an_assertion_moves_to_where_it_is_needed() {
+    let plain = message("").swap(ORDER, r#"<Order kind="app:Tea"/>"#).with_block("<app:To>north</app:To>");
+    let redeclared = plain.with_attribute("soap:Header", "xmlns:app", "urn:header");
+    for (envelope, of_header) in
+        [(&plain, APP), (&redeclared, "urn:header"), (&plain.without("wsse:Security"), APP)]
+    {
+        let options = sender().also_sign(Part::header(of_header, "To"));
+        let xml = options.secure(envelope.as_bytes(), &listing("app saml"), at(0)).unwrap();
+        let verified = receiver().accepts(&xml);
+        assert!(verified.body().unwrap().to_xml().unwrap().contains(&format!(r#"xmlns:app="{APP}""#)));
+        assert!(verified.header(of_header, "To").is_some());
+        assert_eq!(parse(&xml).root_element().lookup_namespace("saml"), Some(saml::NAMESPACE));
+    }
+    cannot(secure(sender(), &listing("soap")), "would break the assertion");
+}
+
+#[test]
+fn an_assertion_under_inclusive_canonicalization_is_not_sent() {
+    let exclusive = format!(r#"<ds:Transform Algorithm="{EXCLUSIVE}"/>"#);
+    let enveloped_only = alice().xml().to_owned().swap(&exclusive, "");
+    cannot(secure(sender(), &as_alice(lifted(&enveloped_only))), "ask the issuer to use exclusive");
+}
+
+#[test]
+fn a_signature_that_covers_one_assertion_covers_all_that_present_a_subject() {
+    let bearer = lifted(&assertion("B", &statement("bob", "bearer", "")).issued());
+    let both = Credentials::sender_vouches(lifted(&vouched("V", "carol")), gateway())
+        .unwrap()
+        .with_assertion(bearer);
+    let relaxed = || trusting(trust().attester(STS, certificate()).signer(certificate())).allow_bearer(true);
+    assert_eq!(names(&relaxed().accepts(&secure(sender(), &both).unwrap())), ["bob", "carol"]);
+
+    let second = lifted(&held("S", "admin", &key_value(&ALICE)));
+    let xml = secure(sender(), &as_alice(alice()).with_assertion(second)).unwrap();
+    assert_eq!(names(&receiver().accepts(&xml)), ["alice", "admin"]);
+
+    let own = lifted(&held("G", "gateway", &key_value(&GATEWAY)));
+    let vouching = Credentials::holder_of_key(own, GATEWAY.clone())
+        .unwrap()
+        .vouching_for(lifted(&vouched("V", "carol")));
+    assert_eq!(
+        names(&receiver().accepts(&secure(sender(), &vouching.unwrap()).unwrap())),
+        ["gateway", "carol"]
+    );
+}
+
+#[test]
+fn adding_a_part_keeps_the_defaults_and_a_list_replaces_them() {
+    let (envelope, to) =
+        (message("").without("wsse:Security").with_block("<app:To>north</app:To>"), Part::header(APP, "To"));
+    let secured = |sender: Sender| sender.secure(envelope.as_bytes(), &as_alice(alice()), at(0)).unwrap();
+    let (added, replaced) = (secured(sender().also_sign(to.clone())), secured(sender().sign([to.clone()])));
+    let demanding = || receiver().also_require(to.clone());
+    assert_eq!(demanding().accepts(&added).parts().count(), 3);
+    demanding().refuses(&replaced, InvalidSecurity, "PartNotSigned: body");
+    demanding().refuses(&secured(sender()), InvalidSecurity, "PartNotSigned: To");
+    assert!(receiver().require([to.clone()]).accepts(&replaced).body().is_none());
+
+    let encryption = || Encryption::for_wrapping_key(secret(WRAPPING_KEY));
+    let in_clear = |encryption| {
+        ["north", "crates"]
+            .map(|text| secured(sender().encrypt(Encryption::clone(&encryption))).contains(text))
+    };
+    assert_eq!(in_clear(encryption().also_encrypt(to.clone())), [false, false]);
+    assert_eq!(in_clear(encryption().parts([to.clone()])), [false, true]);
 }
 
 #[test]

@@ -1,0 +1,233 @@
+//! Stage 4: subject confirmation (SAML Token Profile, section 3.4), as a pure function of the tokens, the proofs
+//! and the requirements. It reads no XML and computes no cryptography.
+
+mod methods;
+pub(super) mod outcome;
+pub(super) mod restrictions;
+
+use wss_dsig::VerifyingKey;
+use wss_saml::{Confirmation, Method};
+
+use self::methods::{Methods, admits};
+use self::outcome::{About, Accepted, Confirmed, Refusal};
+use self::restrictions::Circumstances;
+use super::proofs::Proofs;
+use super::proofs::confirmation_keys::lends_no_key;
+use super::proofs::issuers::issuer_not_proven;
+use super::proofs::proof::{ProofId, Source};
+use super::tokens::Tokens;
+use super::tokens::assertion::{AssertionId, ConfirmationId, Statement};
+use super::tokens::parts::PartId;
+use crate::table::Table;
+use crate::{ErrorKind, Part, Trust};
+
+/// Confirms every subject statement of every assertion that presents subjects, or refuses the message.
+pub(crate) fn confirm<'t, 'd>(
+    tokens: &'t Tokens<'d>,
+    proofs: &'t Proofs<'d>,
+    trust: &'t Trust,
+    circumstances: Circumstances<'t>,
+) -> Result<Accepted<'t, 'd>, Refusal> {
+    let requirements = circumstances.requirements;
+    let required = required_parts(tokens, &requirements.signed_parts)?;
+    let methods = Methods { tokens, proofs, trust, requirements, required };
+    let confirmer = Confirmer::new(methods, circumstances);
+
+    let statements = confirmer.confirm_all()?;
+    // An assertion for which nobody answers confirms nobody, but its OneTimeUse could use up another's ID.
+    let is_confirmed = |id| statements.iter().any(|confirmed| confirmed.statement.assertion() == id);
+    if let Some(id) = tokens.assertions.ids().find(|id| !proofs.signed_by_issuer[*id] && !is_confirmed(*id)) {
+        return Err(issuer_not_proven(&tokens.assertions[id].token, &Method::HolderOfKey).into());
+    }
+    let mut used: Vec<_> = statements.iter().flat_map(|confirmed| &confirmed.proofs).copied().collect();
+    if statements.is_empty() {
+        used = confirmer.methods.x509_only()?;
+    }
+    used.sort_unstable();
+    used.dedup();
+    let required = confirmer.methods.required.iter().map(|(id, _)| *id).collect();
+    Ok(Accepted { statements, proofs: used, required })
+}
+
+fn required_parts<'r>(tokens: &Tokens<'_>, names: &'r [Part]) -> Result<Vec<(PartId, &'r Part)>, Refusal> {
+    let mut required = Vec::new();
+    for name in names {
+        let before = required.len();
+        required.extend(tokens.parts.ids_where(|part| part.is(name)).map(|id| (id, name)));
+        if required.len() == before && !matches!(name, Part::Header { optional: true, .. }) {
+            return Err(ErrorKind::PartMissing { part: name.clone() }.into());
+        }
+    }
+    Ok(required)
+}
+
+struct Confirmer<'t, 'd> {
+    methods: Methods<'t, 'd>,
+    circumstances: Circumstances<'t>,
+    /// The keys that each assertion lends: those of its holder-of-key confirmations that hold now.
+    lent: Table<AssertionId, Vec<&'t VerifyingKey>>,
+}
+
+impl<'t, 'd> Confirmer<'t, 'd> {
+    fn new(methods: Methods<'t, 'd>, circumstances: Circumstances<'t>) -> Self {
+        let (tokens, proofs) = (methods.tokens, methods.proofs);
+        let mut confirmer = Self { methods, circumstances, lent: tokens.assertions.map(|_| Vec::new()) };
+        let is_lender = |id: &&AssertionId| {
+            tokens.assertions.rows().any(|other| other.lenders().any(|lender| lender == **id))
+        };
+        for &lender in proofs.confirmation_keys.lenders_first.iter().filter(is_lender) {
+            for statement in tokens.statements_of(lender) {
+                for (id, confirmation) in with_method(statement, &Method::HolderOfKey) {
+                    let keys = confirmer.keys_of(statement, id, confirmation).unwrap_or_default();
+                    confirmer.lent[lender].extend(keys);
+                }
+            }
+        }
+        confirmer
+    }
+
+    /// Key holders come first, since they may be attesters (section 3.4.2.3).
+    fn confirm_all(&self) -> Result<Vec<Confirmed<'t, 'd>>, Refusal> {
+        let tokens = self.methods.tokens;
+        let presented = tokens.assertions.ids_where(|assertion| assertion.presents_subjects);
+        let (mut holders, mut others) = (Vec::new(), Vec::new());
+        for statement in presented.flat_map(|id| tokens.statements_of(id)) {
+            match self.by_any_of(statement, &[Method::HolderOfKey], &[]) {
+                Ok(confirmed) => holders.push(confirmed),
+                Err(refusal) => others.push((statement, refusal)),
+            }
+        }
+        self.keep_proofs_made_for(&mut holders)?;
+
+        let mut vouched = Vec::new();
+        for (statement, as_holder) in others {
+            let confirmed = self.by_any_of(statement, &[Method::SenderVouches, Method::Bearer], &holders);
+            vouched.push(confirmed.map_err(|refusal| {
+                let none = || ErrorKind::NoConfirmationMethod { subject: statement.subject() };
+                as_holder
+                    .or(refusal)
+                    .unwrap_or_else(|| Refusal::about(About::Assertion(statement.assertion()), none()))
+            })?);
+        }
+
+        let mut confirmed = Vec::new();
+        for holder in holders {
+            let assertion = holder.statement.assertion();
+            let attests =
+                vouched.iter().any(|other| other.attester.is_some_and(|by| by.assertion == assertion));
+            if attests {
+                confirmed.push(holder);
+            } else {
+                confirmed.extend(self.in_its_own_right(holder)?);
+            }
+        }
+        confirmed.extend(vouched);
+        Ok(confirmed)
+    }
+
+    /// Leaves each holder the proofs that admit its assertion. Failing that, it keeps those that cover only
+    /// other subjects' assertions, as an attester's own may be left out (section 3.4.2.3).
+    fn keep_proofs_made_for(&self, holders: &mut [Confirmed<'t, 'd>]) -> Result<(), Refusal> {
+        let proofs = &self.methods.proofs.of_message;
+        let covers_own = |holder: &Confirmed<'_, '_>, id: &ProofId| {
+            proofs[*id].assertions.contains(&holder.statement.assertion())
+        };
+        let covering_a_holder: Vec<ProofId> = holders
+            .iter()
+            .flat_map(|holder| holder.proofs.iter().filter(|id| covers_own(holder, id)))
+            .copied()
+            .collect();
+        for holder in holders {
+            let assertion = holder.statement.assertion();
+            if holder.proofs.iter().any(|id| admits(&proofs[*id], assertion)) {
+                holder.proofs.retain(|id| admits(&proofs[*id], assertion));
+            } else {
+                holder.proofs.retain(|id| !covering_a_holder.contains(id));
+            }
+            if holder.proofs.is_empty() {
+                return Err(self.methods.not_covered(assertion));
+            }
+        }
+        Ok(())
+    }
+
+    /// A holder that vouches for nobody must have a proof that admits its assertion. If a signature merely takes
+    /// its key from the assertion, that presents no subject.
+    fn in_its_own_right(&self, holder: Confirmed<'t, 'd>) -> Result<Option<Confirmed<'t, 'd>>, Refusal> {
+        let (assertion, proofs) = (holder.statement.assertion(), &self.methods.proofs.of_message);
+        if holder.proofs.iter().all(|id| admits(&proofs[*id], assertion)) {
+            self.circumstances.check_is_an_answer(holder.confirmation, holder.statement)?;
+            return Ok(Some(holder));
+        }
+        let names_the_key = |id: &ProofId| matches!(proofs[*id].source, Source::Signature { key_token, .. } if key_token == Some(assertion));
+        if holder.proofs.iter().any(names_the_key) {
+            Ok(None)
+        } else {
+            Err(self.methods.not_covered(assertion))
+        }
+    }
+
+    /// Any one confirmation suffices. The refusal is that of the first with one of `methods`, if there is one.
+    fn by_any_of(
+        &self,
+        statement: Statement<'t, 'd>,
+        methods: &[Method],
+        holders: &[Confirmed<'t, 'd>],
+    ) -> Result<Confirmed<'t, 'd>, Option<Refusal>> {
+        let mut first_refusal = None;
+        for (id, confirmation) in methods.iter().flat_map(|method| with_method(statement, method)) {
+            match self.by(statement, id, confirmation, holders) {
+                Ok(confirmed) => return Ok(confirmed),
+                Err(refusal) => first_refusal = first_refusal.or(Some(refusal)),
+            }
+        }
+        Err(first_refusal)
+    }
+
+    fn by(
+        &self,
+        statement: Statement<'t, 'd>,
+        id: ConfirmationId,
+        confirmation: &'t Confirmation<'d>,
+        holders: &[Confirmed<'t, 'd>],
+    ) -> Result<Confirmed<'t, 'd>, Refusal> {
+        let keys = self.keys_of(statement, id, confirmation)?;
+        // A holder may turn out to be an attester, whose own assertion answers no request.
+        if *confirmation.method() != Method::HolderOfKey {
+            self.circumstances.check_is_an_answer(confirmation, statement)?;
+        }
+        let (proofs, attester) = match confirmation.method() {
+            Method::HolderOfKey => (self.methods.holder_of_key(statement, &keys)?, None),
+            Method::SenderVouches => self.methods.sender_vouches(statement, &keys, holders)?,
+            _ => (self.methods.bearer(statement)?, None),
+        };
+        Ok(Confirmed { statement, confirmation, proofs, attester })
+    }
+
+    /// The keys that the issuer has bound to a confirmation, if its restrictions are met.
+    fn keys_of(
+        &self,
+        statement: Statement<'_, '_>,
+        id: ConfirmationId,
+        confirmation: &Confirmation<'_>,
+    ) -> Result<Vec<&'t VerifyingKey>, Refusal> {
+        let Methods { tokens, proofs, .. } = self.methods;
+        self.circumstances.meet(confirmation, statement, &tokens.assertions[id.assertion].token)?;
+        let bound = proofs.confirmation_keys.of(id).map_err(Clone::clone)?;
+        let usable = bound
+            .iter()
+            .filter(|bound| bound.lender.is_none_or(|lender| self.lent[lender].contains(&&bound.key.value)));
+        let keys: Vec<_> = usable.map(|bound| &bound.key.value).collect();
+        if keys.is_empty() && !bound.is_empty() {
+            return Err(lends_no_key(tokens, id.assertion).into());
+        }
+        Ok(keys)
+    }
+}
+
+fn with_method<'t, 'd>(
+    statement: Statement<'t, 'd>,
+    method: &Method,
+) -> impl Iterator<Item = (ConfirmationId, &'t Confirmation<'d>)> {
+    statement.confirmations().filter(move |(_, confirmation)| confirmation.method() == method)
+}

@@ -1,0 +1,66 @@
+//! What the confirm stage answers.
+
+use wss_saml::{Confirmation, NameId};
+
+use crate::receive::proofs::proof::ProofId;
+use crate::receive::tokens::assertion::{AssertionId, Statement};
+use crate::receive::tokens::parts::PartId;
+use crate::{Error, ErrorKind};
+
+/// A subject statement with what confirms it.
+#[derive(Debug)]
+pub(crate) struct Confirmed<'t, 'd> {
+    pub(crate) statement: Statement<'t, 'd>,
+    pub(crate) confirmation: &'t Confirmation<'d>,
+    /// Each confirms it on its own. There is none for a bearer message that nobody signed.
+    pub(crate) proofs: Vec<ProofId>,
+    /// The confirmed subject that vouches for it with the first of those.
+    pub(crate) attester: Option<AttestingSubject<'t>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct AttestingSubject<'t> {
+    pub(crate) assertion: AssertionId,
+    pub(crate) name: &'t NameId,
+}
+
+/// The output of this stage.
+#[derive(Debug)]
+pub(crate) struct Accepted<'t, 'd> {
+    pub(crate) statements: Vec<Confirmed<'t, 'd>>,
+    /// The proofs that confirm a statement or, if there is none, those of trusted signers. In order.
+    pub(crate) proofs: Vec<ProofId>,
+    /// The parts that each of those covers.
+    pub(crate) required: Vec<PartId>,
+}
+
+/// An error with the row that it is about. Only the one that is returned is given a position.
+#[derive(Clone, Debug)]
+pub(crate) struct Refusal {
+    pub(crate) error: Error,
+    pub(crate) about: Option<About>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum About {
+    Assertion(AssertionId),
+    Part(PartId),
+}
+
+impl Refusal {
+    pub(super) fn about(about: About, kind: ErrorKind) -> Self {
+        Self { error: kind.into(), about: Some(about) }
+    }
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self { error, about: None }
+    }
+}
+
+impl From<ErrorKind> for Refusal {
+    fn from(kind: ErrorKind) -> Self {
+        Error::from(kind).into()
+    }
+}

@@ -1,0 +1,131 @@
+//! Stage 1: decrypts the message, and records where each range of it came from.
+//!
+//! Each round splices plaintext into the source and parses the result, so that plaintext is read in its
+//! parent's namespace scope and under every limit and rule.
+
+mod agenda;
+mod budget;
+mod disclosure;
+pub(crate) mod forms;
+pub(crate) mod header;
+pub(crate) mod message;
+pub(crate) mod referent;
+mod round;
+pub(crate) mod secrets;
+pub(crate) mod wrapper;
+
+use std::collections::HashSet;
+
+use wss_saml::Timestamp;
+use wss_xml::footprint::Footprint;
+use wss_xml::{Document, Encoding};
+
+use self::budget::{Budget, converted_bytes};
+use self::disclosure::Disclosure;
+use self::forms::{Decrypted, EarlierForm, RoundId};
+use self::header::{Header, is_encryption};
+use self::message::Message;
+use self::round::{Driver, Round};
+use self::secrets::Secrets;
+use super::settings::Settings;
+use crate::error::Peer;
+use crate::table::Table;
+use crate::wire::dialect::Dialects;
+use crate::{Error, SoapVersion};
+
+/// The output of this stage.
+#[derive(Debug)]
+pub(crate) struct Opened<'m> {
+    pub(crate) forms: Forms<'m>,
+    pub(crate) version: SoapVersion,
+    pub(crate) secrets: Secrets,
+    pub(crate) disclosure: Disclosure,
+    /// A failure of decryption that may not show yet. No later stage runs while there is one.
+    pub(crate) deferred_failure: Option<Error>,
+}
+
+/// The documents that a [`Message`] looks into.
+#[derive(Debug)]
+pub(crate) struct Forms<'m> {
+    pub(crate) document: Document<'m>,
+    pub(crate) fetched: Vec<Document<'static>>,
+    earlier: Table<RoundId, EarlierForm<'m>>,
+    decrypted: Vec<Decrypted>,
+}
+
+/// `received` is the size of the message as it arrived.
+pub(crate) fn open<'m>(
+    document: Document<'m>,
+    received: usize,
+    settings: &Settings,
+    now: Timestamp,
+) -> Result<Opened<'m>, Error> {
+    let mut disclosure =
+        Disclosure::new(Peer { soap_version: SoapVersion::of(&document), ..Peer::default() });
+    let (envelope, header) = Header::find(&document, settings).map_err(|error| disclosure.refuse(error))?;
+    disclosure.peer.dialect = Dialects::ALL.of(header).unwrap_or_default();
+    let (version, is_encrypted) = (envelope.version, header.elements().any(is_encryption));
+
+    let mut forms = Forms { document, fetched: Vec::new(), earlier: Table::EMPTY, decrypted: Vec::new() };
+    let (mut secrets, mut failure) = (Secrets::default(), None);
+    if is_encrypted {
+        let budget = Budget::new(&forms.document, received, &settings.limits);
+        let (secrets, disclosure) = (&mut secrets, &mut disclosure);
+        failure =
+            forms.decrypt(Driver { settings, now, secrets, disclosure, budget, done: HashSet::new() }).err();
+    }
+    match failure {
+        Some(error) if !disclosure.must_defer_failure() => Err(disclosure.refuse(error)),
+        deferred_failure => Ok(Opened { forms, version, secrets, disclosure, deferred_failure }),
+    }
+}
+
+impl Forms<'_> {
+    pub(crate) fn message<'d>(&'d self, settings: &'d Settings) -> Message<'d> {
+        let Self { document, fetched, earlier, decrypted } = self;
+        Message {
+            document,
+            earlier,
+            decrypted,
+            fetched,
+            dialects: settings.dialects,
+            limits: &settings.limits,
+        }
+    }
+
+    fn decrypt(&mut self, mut driver: Driver<'_>) -> Result<(), Error> {
+        let settings = driver.settings;
+        while let Some(Round { next, worth_keeping, decrypted }) = driver.round(self.message(settings))? {
+            let mut left_out = Vec::new();
+            if let Some(kept) = worth_keeping {
+                // The first form's source is the message as it arrived, which the caller still holds.
+                let source_bytes = match self.earlier.len() {
+                    0 => converted_bytes(&self.document),
+                    _ => self.document.source().len(),
+                };
+                let freed = source_bytes + Footprint::of(&self.document).table_bytes();
+                self.document = parse(kept.source, settings, &mut driver.budget)?;
+                driver.budget.release(freed);
+                left_out = kept.changes;
+            }
+            let next_document = parse(next.source, settings, &mut driver.budget)?;
+            let document = std::mem::replace(&mut self.document, next_document);
+            let form = EarlierForm { document, left_out, changes: next.changes };
+            self.decrypted.extend(decrypted);
+            for item in &mut self.decrypted {
+                item.plaintext = form.forward(&item.plaintext);
+            }
+            self.earlier.push(form);
+        }
+        Ok(())
+    }
+}
+
+/// `budget` holds `source` already.
+fn parse(source: String, settings: &Settings, budget: &mut Budget) -> Result<Document<'static>, Error> {
+    budget.pay_for_parsing(&source, 0)?;
+    let document =
+        Document::from_bytes_with(source.into(), &settings.parse_options().charset(Encoding::Utf8))?;
+    budget.hold(Footprint::of(&document).table_bytes())?;
+    Ok(document)
+}

@@ -1,0 +1,42 @@
+use super::signers::KnownKey;
+use super::span::Span;
+use crate::receive::tokens::assertion::AssertionId;
+use crate::receive::tokens::parts::PartId;
+use crate::table::id;
+
+id!(
+    /// A signature that verifies, or a TLS connection.
+    ProofId
+);
+
+/// The fact that the holder of a key sent some content.
+#[derive(Debug)]
+pub(crate) struct Proof<'d> {
+    /// For a derived key, the secret that it comes from.
+    pub(crate) by: KnownKey,
+    pub(crate) source: Source,
+    /// The parts that it covers whole, in order.
+    pub(crate) parts: Vec<PartId>,
+    /// The assertions that it covers as tokens: each is the target of a reference, or stands in a Security header
+    /// that is covered whole. One that lies inside other covered content is not among them.
+    pub(crate) assertions: Vec<AssertionId>,
+    pub(crate) spans: Vec<Span<'d>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    Signature {
+        /// Names it for replay detection.
+        fingerprint: [u8; 32],
+        /// The assertion that its `KeyInfo` refers to. That is not signed, so it proves nothing.
+        key_token: Option<AssertionId>,
+    },
+    /// The connection that carried the whole message, which cannot be replayed.
+    Tls,
+}
+
+impl Proof<'_> {
+    pub(crate) fn covers(&self, part: PartId) -> bool {
+        self.parts.binary_search(&part).is_ok()
+    }
+}

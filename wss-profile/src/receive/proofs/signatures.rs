@@ -1,0 +1,113 @@
+//! Turns each message signature, and a TLS client certificate, into a proof.
+
+use wss_c14n::Canonicalizer;
+use wss_dsig::{Certificate, KeyInfo, Signature, Verifier, VerifyingKey};
+
+use super::inputs::inputs_of;
+use super::key::Key;
+use super::placement::{
+    assertion_in, check_no_content_is_left_encrypted, check_no_token_is_left_encrypted, check_positions,
+    outermost,
+};
+use super::proof::{Proof, Source};
+use super::sealed::Inheritance;
+use super::signers::{KnownKey, Signers};
+use super::span::Span;
+use crate::Error;
+use crate::receive::open::referent::{KeySource, Referent};
+use crate::receive::open::secrets::Secrets;
+use crate::receive::tokens::Tokens;
+use crate::receive::tokens::inventory::Origin;
+use crate::wire::derived_key;
+
+/// What the signatures of one message share, so that no work is done twice.
+pub(super) struct Work<'a, 'd> {
+    pub(super) verifier: Verifier<'a>,
+    pub(super) secrets: &'a mut Secrets,
+    pub(super) inheritance: Inheritance<'d>,
+}
+
+/// The key must be a known one. That is checked first, so that a stranger cannot have anything digested.
+pub(super) fn verify<'d>(
+    signature: &Signature<'d>,
+    tokens: &Tokens<'d>,
+    signers: &Signers<'_>,
+    work: &mut Work<'_, 'd>,
+) -> Result<Proof<'d>, Error> {
+    let Work { verifier, secrets, inheritance } = work;
+    let KeySource { base, derivation } = key_source(signature, tokens)?;
+    let key_token = base.element().and_then(|element| tokens.assertion_at(element));
+    let mut candidates = signers.named_by(base, signature.node(), secrets)?;
+    let keys = candidates.iter().map(|candidate| match (derivation, &candidate.key.value) {
+        (None, key) => Ok(key.clone()),
+        (Some(token), VerifyingKey::Secret(secret)) => {
+            Ok(derived_key::derive(token, secret, tokens.message.limits)?.into())
+        }
+        (Some(token), _) => Err(Error::malformed(token, "a key cannot be derived from a public key")),
+    });
+    let authentic = verifier.authenticate(signature, &keys.collect::<Result<Vec<_>, _>>()?)?;
+
+    let mut dereferenced = Vec::new();
+    let verified = verifier.check_references(authentic, |reference| {
+        let follow = |pointer| tokens.inventory.follow(pointer);
+        let inputs = inputs_of(reference, tokens.message, follow, signers.certificates())?;
+        dereferenced.push(inputs.token);
+        Ok::<_, Error>(inputs.candidates)
+    })?;
+    let mut spans = Vec::new();
+    for (input, token) in verified.inputs().iter().zip(&dereferenced) {
+        spans.extend(match input.content() {
+            Some((content, method)) => Some(Span::digested(content, method, tokens.message, inheritance)?),
+            None => token.map(|token| Span::of(token, Canonicalizer::exclusive())),
+        });
+    }
+    check_no_token_is_left_encrypted(&spans, dereferenced.into_iter().flatten())?;
+    check_positions(&spans, tokens)?;
+    if !signers.settings.requirements.allow_encrypted_parts {
+        check_no_content_is_left_encrypted(&spans, tokens, signers.settings.role.as_deref())?;
+    }
+    let source = Source::Signature { fingerprint: verified.fingerprint(), key_token };
+    Ok(proof(candidates.swap_remove(verified.key_index()), source, spans, tokens))
+}
+
+/// `chain` is in the order of the handshake. A key that is not known is passed over: its mere presence proves
+/// nothing.
+pub(super) fn of_tls<'d>(
+    chain: &[Certificate],
+    tokens: &Tokens<'d>,
+    signers: &Signers<'_>,
+) -> Option<Proof<'d>> {
+    let key = Key::certified(chain).ok()??;
+    signers.settings.requirements.signature_policy.check_key(key.value.as_public()?).ok()?;
+    let whole = Span::of(tokens.message.document.root(), Canonicalizer::inclusive());
+    Some(proof(signers.recognize(key).ok()?, Source::Tls, vec![whole], tokens))
+}
+
+fn key_source<'d>(signature: &Signature<'d>, tokens: &Tokens<'d>) -> Result<KeySource<'d>, Error> {
+    let (message, follow) = (tokens.message, |reference| tokens.inventory.follow(reference));
+    let referent = match signature.key_info() {
+        Some(key_info) => {
+            message.reference_in(key_info)?.map_or_else(|| message.referent_in(key_info), follow)?
+        }
+        None => Referent::X509(KeyInfo::new()),
+    };
+    message.split_derivation(referent, follow)
+}
+
+fn proof<'d>(by: KnownKey, source: Source, spans: Vec<Span<'d>>, tokens: &Tokens<'d>) -> Proof<'d> {
+    let is_covered = |element| spans.iter().any(|span| span.covers(element));
+    let parts = tokens.parts.ids_where(|part| is_covered(part.element)).collect();
+    let covers_header = is_covered(tokens.header.node);
+    let assertions = tokens.assertions.ids_where(|assertion| {
+        let element = assertion.token.node();
+        match assertion.origin {
+            Origin::SecurityHeader if covers_header => is_covered(element),
+            Origin::SecurityHeader | Origin::Fetched => {
+                spans.iter().flat_map(|span| &span.roots).any(|root| assertion_in(*root) == Some(element))
+            }
+            Origin::OtherHeader => outermost(&spans).any(|(root, _)| assertion_in(root) == Some(element)),
+            Origin::Assertion => false,
+        }
+    });
+    Proof { by, source, parts, assertions: assertions.collect(), spans }
+}

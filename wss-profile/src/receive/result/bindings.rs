@@ -1,0 +1,180 @@
+//! The namespace declarations that a signed part is handed on with.
+//!
+//! The canonical form always has those that names use. One that only a value uses, as in `xsi:type="t:Order"`, is
+//! signed if a `PrefixList` names its prefix, if the canonicalization is inclusive, or if it was inside signed
+//! ciphertext.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use wss_c14n::Canonicalizer;
+use wss_xml::{Document, Encoding, Limits, Node, ParseOptions, Splice, Subtree};
+
+use crate::Error;
+use crate::ranges::encloses;
+use crate::receive::proofs::sealed::Sealed;
+use crate::receive::proofs::span::Span;
+use crate::wire::prefixes::{elements_from, for_prefixes_in_values, prefix_list};
+
+/// The declarations of one part that some references signed.
+#[derive(Clone, Debug)]
+pub(super) struct Bindings {
+    canonicalizer: Canonicalizer,
+    sealed: Vec<Sealed>,
+}
+
+/// The first declaration that one set of references signed and another did not, if a value uses it.
+pub(super) fn unsigned_by<'d>(fewer: &Bindings, all: &Bindings, uses: &[Use<'d>]) -> Option<&'d str> {
+    uses.iter().find(|used| all.signs(used) && !fewer.signs(used)).map(|used| used.prefix)
+}
+
+/// A declaration that a value uses.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Use<'d> {
+    prefix: &'d str,
+    declared_by: Node<'d>,
+}
+
+impl Bindings {
+    pub(super) fn of(span: &Span<'_>) -> Self {
+        Self { canonicalizer: span.canonicalizer.clone().with_comments(false), sealed: span.sealed.clone() }
+    }
+
+    /// Whatever either signed.
+    pub(super) fn union(mut self, other: &Self) -> Self {
+        self.sealed.extend(
+            other.sealed.iter().filter(|new| !self.sealed.contains(new)).cloned().collect::<Vec<_>>(),
+        );
+        if !other.canonicalizer.is_exclusive() {
+            self.canonicalizer = other.canonicalizer.clone();
+        } else if self.canonicalizer.is_exclusive() && self.canonicalizer != other.canonicalizer {
+            let listed: BTreeSet<_> =
+                self.canonicalizer.prefix_list().chain(other.canonicalizer.prefix_list()).collect();
+            self.canonicalizer = Canonicalizer::exclusive().with_prefix_list(&prefix_list(listed));
+        }
+        self
+    }
+
+    /// Only the declarations that `others` all sign as well, and those that `uses` names. So a signer cannot add
+    /// to what another signed, except where [`unsigned_by`] shows it.
+    pub(super) fn narrowed(mut self, others: &[Self], uses: &[Use<'_>]) -> Self {
+        if others.iter().all(|other| !other.canonicalizer.is_exclusive()) {
+            return self;
+        }
+        let listed = others.iter().flat_map(|other| other.canonicalizer.prefix_list());
+        let is_common = |token: &&str| {
+            others
+                .iter()
+                .all(|other| other.canonicalizer.is_inclusive_for(token.trim_start_matches("#default")))
+        };
+        let used =
+            uses.iter().map(|used| used.prefix).filter(|prefix| self.canonicalizer.is_inclusive_for(prefix));
+        let kept: BTreeSet<_> = listed.filter(is_common).chain(used).collect();
+        self.canonicalizer = Canonicalizer::exclusive().with_prefix_list(&prefix_list(kept));
+        self
+    }
+
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        self.canonicalizer == other.canonicalizer && self.sealed == other.sealed
+    }
+
+    fn signs(&self, used: &Use<'_>) -> bool {
+        self.canonicalizer.is_inclusive_for(used.prefix) || self.seals(used)
+    }
+
+    fn seals(&self, used: &Use<'_>) -> bool {
+        let range = used.declared_by.range();
+        self.sealed.iter().any(|sealed| {
+            let is_from_wrapper = range.start == sealed.plaintext.start
+                && sealed.unsigned_prefixes.iter().any(|each| each == used.prefix);
+            encloses(&sealed.plaintext, &range) && !is_from_wrapper
+        })
+    }
+
+    /// `content` in canonical form, with the signed declarations. `None` if that passes `max_bytes`.
+    pub(super) fn to_xml(&self, content: Subtree<'_>, max_bytes: u64) -> Result<Option<String>, Error> {
+        let Ok(xml) = self.canonicalizer.clone().with_max_output(max_bytes).to_string(content) else {
+            return Ok(None);
+        };
+        let root = content.unverified_node();
+        let uses = if self.sealed.is_empty() { Vec::new() } else { uses_in(root) };
+        let sealed: Vec<_> = uses
+            .iter()
+            .filter(|used| self.seals(used) && !self.canonicalizer.is_inclusive_for(used.prefix))
+            .collect();
+        if sealed.is_empty() {
+            return Ok(Some(xml));
+        }
+        // A PrefixList would also render unsigned declarations of these prefixes, so they are put back one by one.
+        let options = ParseOptions::new().limits(unlimited()).charset(Encoding::Utf8);
+        let canonical = Document::parse_with(xml.as_bytes(), &options)?;
+        let (mut splice, mut pending) = (Splice::new(&canonical), sealed.iter().peekable());
+        for (original, copy) in elements_from(root).zip(elements_from(canonical.root_element())) {
+            while let Some(used) = pending.next_if(|used| used.declared_by == original) {
+                if copy.namespace_declarations().all(|(prefix, _)| prefix != used.prefix) {
+                    let namespace = original.lookup_namespace(used.prefix).unwrap_or_default();
+                    splice.add_attribute(
+                        copy,
+                        format!("xmlns:{}", used.prefix).trim_end_matches(':'),
+                        namespace,
+                    );
+                }
+            }
+        }
+        let restored = splice.finish()?;
+        let prefixes = sealed.iter().map(|used| used.prefix).chain(self.canonicalizer.prefix_list());
+        let canonicalizer =
+            Canonicalizer::exclusive().with_prefix_list(&prefix_list(prefixes.collect::<BTreeSet<_>>()));
+        Ok(canonicalizer
+            .with_max_output(max_bytes)
+            .to_string(Document::parse_with(restored.as_bytes(), &options)?.root_element())
+            .ok())
+    }
+}
+
+/// The canonical form repeats declarations, so it can pass limits that its source met.
+fn unlimited() -> Limits {
+    let mut limits = Limits::default();
+    (limits.max_bytes, limits.max_depth, limits.max_nodes, limits.max_attributes) =
+        (usize::MAX, usize::MAX, usize::MAX >> 1, usize::MAX);
+    (limits.max_total_attributes, limits.max_namespaces) = (usize::MAX, usize::MAX);
+    (limits.max_total_namespaces, limits.max_distinct_namespaces) = (usize::MAX, usize::MAX);
+    limits
+}
+
+/// The distinct declarations that values in `root` use, in document order.
+pub(super) fn uses_in(root: Node<'_>) -> Vec<Use<'_>> {
+    let mut scope = Scope::default();
+    root.ancestors().collect::<Vec<_>>().into_iter().rev().for_each(|ancestor| scope.enter(ancestor));
+    let (mut uses, mut seen) = (Vec::new(), HashSet::new());
+    for element in elements_from(root) {
+        scope.enter(element);
+        for_prefixes_in_values(element, |word| {
+            uses.extend(
+                scope
+                    .declaration_at(element, word)
+                    .filter(|used| seen.insert((used.declared_by, used.prefix))),
+            );
+        });
+    }
+    uses.sort_by_key(|used| used.declared_by.id());
+    uses
+}
+
+/// The elements that declare each prefix, outermost first. Those that have ended are dropped when it is looked up.
+#[derive(Default)]
+struct Scope<'d>(HashMap<&'d str, Vec<Use<'d>>>);
+
+impl<'d> Scope<'d> {
+    fn enter(&mut self, declared_by: Node<'d>) {
+        for (prefix, _) in declared_by.namespace_declarations() {
+            self.declaration_at(declared_by, prefix);
+            self.0.entry(prefix).or_default().push(Use { prefix, declared_by });
+        }
+    }
+
+    fn declaration_at(&mut self, element: Node<'_>, prefix: &str) -> Option<Use<'d>> {
+        let declarations = self.0.get_mut(prefix)?;
+        while declarations.pop_if(|last| !last.declared_by.contains(element)).is_some() {}
+        declarations.last().copied()
+    }
+}

@@ -1,0 +1,10 @@
+//! Stage 5: what the caller gets. Each part belongs to the proofs that cover it, with the namespace bindings that
+//! they signed.
+
+mod bindings;
+mod content;
+pub(super) mod replay_entries;
+pub(crate) mod signed_part;
+pub(crate) mod signer;
+pub(crate) mod subject;
+pub(crate) mod verified;

@@ -1,0 +1,152 @@
+use std::fmt;
+
+use wss_saml::{AnyAssertion, Timestamp, Token};
+use wss_xml::{Document, Subtree};
+
+use super::content::Content;
+use super::signed_part::{Place, StoredPart};
+use super::subject::AssertionSource;
+use crate::receive::confirm::outcome::Accepted;
+use crate::receive::proofs::Proofs;
+use crate::receive::tokens::Tokens;
+use crate::wire::timestamp::Lifetime;
+use crate::{ConfirmedSubject, Error, ErrorKind, Part, SignedPart, Signer, SoapVersion};
+
+/// A message that has passed every check: its confirmed subjects and its signed content, decrypted.
+pub struct Verified<'m> {
+    document: Document<'m>,
+    fetched: Vec<Document<'static>>,
+    findings: Findings,
+}
+
+/// All of a [`Verified`] but the documents, which the stages borrow until it is built.
+pub(crate) struct Findings {
+    version: SoapVersion,
+    subjects: Vec<ConfirmedSubject>,
+    signers: Vec<Signer>,
+    parts: Vec<StoredPart>,
+    elements: Vec<Place>,
+    lifetime: Option<Lifetime>,
+    limits: wss_dsig::Limits,
+}
+
+impl Findings {
+    pub(crate) fn new(
+        tokens: &Tokens<'_>,
+        proofs: &Proofs<'_>,
+        accepted: &Accepted<'_, '_>,
+    ) -> Result<Self, Error> {
+        let content = Content::new(tokens, proofs, accepted);
+        let keys = accepted.proofs.iter().map(|proof| &proofs.of_message[*proof].by.key);
+        if accepted.statements.is_empty() {
+            keys.clone().try_for_each(|key| content.names_signed_by(key, &accepted.proofs).map(drop))?;
+        }
+        let (subjects, elements) =
+            (ConfirmedSubject::all(&accepted.statements, tokens, proofs, &content)?, content.elements());
+        let parts = content.into_parts();
+        let is_dated = parts.iter().any(|stored| stored.part == Part::Timestamp);
+        Ok(Self {
+            version: tokens.header.envelope.version,
+            subjects,
+            signers: keys.map(Signer::new).collect(),
+            parts,
+            elements,
+            lifetime: tokens.header.timestamp.filter(|_| is_dated).map(Lifetime::read).transpose()?,
+            limits: tokens.message.limits.signature.clone(),
+        })
+    }
+}
+
+impl<'m> Verified<'m> {
+    pub(crate) fn new(document: Document<'m>, fetched: Vec<Document<'static>>, findings: Findings) -> Self {
+        Self { document, fetched, findings }
+    }
+
+    /// The confirmed subjects. One that vouches for another comes after it. Empty only under
+    /// [`allow_x509_only`](crate::ReceiverBuilder::allow_x509_only).
+    pub fn subjects(&self) -> &[ConfirmedSubject] {
+        &self.findings.subjects
+    }
+
+    /// The keys whose signatures the signed content rests on.
+    pub fn signers(&self) -> &[Signer] {
+        &self.findings.signers
+    }
+
+    /// The Body, if it is signed, as it is under the default policy.
+    pub fn body(&self) -> Option<SignedPart<'_>> {
+        self.parts().find(|signed| *signed.part() == Part::Body)
+    }
+
+    /// The first signed header block of this name. Unless the policy [requires](crate::ReceiverBuilder::also_require)
+    /// it, the message may also hold blocks of that name that are unsigned, or that another subject signed.
+    pub fn header(&self, namespace: &str, name: &str) -> Option<SignedPart<'_>> {
+        self.parts().find(|signed| {
+            matches!(signed.part(), Part::Header { .. }) && signed.content().is(namespace, name)
+        })
+    }
+
+    /// The signed parts: Body, Timestamp, then header blocks in order.
+    pub fn parts(&self) -> impl Iterator<Item = SignedPart<'_>> {
+        let max_canonical_bytes = self.findings.limits.max_canonical_bytes;
+        self.findings
+            .parts
+            .iter()
+            .filter_map(move |stored| SignedPart::new(stored, &self.document, max_canonical_bytes))
+    }
+
+    /// Every signed element but the tokens, as when only a piece of the Body is signed. Unlike a
+    /// [part](Self::parts), such an element may have been moved.
+    pub fn signed_elements(&self) -> impl Iterator<Item = Subtree<'_>> {
+        self.findings.elements.iter().filter_map(|place| place.in_document(&self.document))
+    }
+
+    /// The Created of the signed Timestamp.
+    pub fn created(&self) -> Option<Timestamp> {
+        self.findings.lifetime?.created
+    }
+
+    /// The Expires of the signed Timestamp.
+    pub fn expires(&self) -> Option<Timestamp> {
+        self.findings.lifetime?.expires
+    }
+
+    /// The message's SOAP version.
+    pub fn soap_version(&self) -> SoapVersion {
+        self.findings.version
+    }
+
+    /// The whole assertion of one of the [`subjects`](Self::subjects), read from the nodes that were checked.
+    /// Assertions in its Advice are not checked.
+    ///
+    /// # Errors
+    /// If `subject` is of another message, or a part of the assertion that confirmation did not need is
+    /// malformed.
+    pub fn assertion(&self, subject: &ConfirmedSubject) -> Result<AnyAssertion, Error> {
+        let is_own = |own: &&ConfirmedSubject| {
+            (own.assertion_id(), own.issuer()) == (subject.assertion_id(), subject.issuer())
+        };
+        let node = self.subjects().iter().find(is_own).and_then(|own| match own.source {
+            AssertionSource { fetched: Some(fetched), node } => self.fetched.get(fetched)?.node(node),
+            AssertionSource { fetched: None, node } => self.document.node(node),
+        });
+        let node =
+            node.ok_or_else(|| ErrorKind::TokenUnavailable { id: subject.assertion_id().to_owned() })?;
+        Ok(Token::read_unverified_with(node, &self.findings.limits)?.to_assertion()?)
+    }
+
+    /// The whole decrypted message, with whatever anyone added to it unsigned.
+    pub fn unverified_document(&self) -> &Document<'m> {
+        &self.document
+    }
+}
+
+impl fmt::Debug for Verified<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parts: Vec<_> = self.findings.parts.iter().map(|stored| &stored.part).collect();
+        f.debug_struct("Verified")
+            .field("subjects", &self.findings.subjects)
+            .field("parts", &parts)
+            .finish_non_exhaustive()
+    }
+}
