@@ -2,7 +2,8 @@ use wss_xml::{Node, Writer, trim_whitespace};
 use x509_cert::der::asn1::ObjectIdentifier;
 
 use crate::keys::public::{Material, P256, P384};
-use crate::{Certificate, DistinguishedName, Error, Limits, NAMESPACE, NAMESPACE_11, PublicKey, base64};
+use crate::{Certificate, DigestAlgorithm, DistinguishedName, Error, Limits, PublicKey};
+use crate::{NAMESPACE, NAMESPACE_11, base64};
 
 /// A way to point at a certificate without including it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +17,8 @@ pub enum CertificateId {
     SubjectName(DistinguishedName),
     /// The SHA-1 hash of the certificate.
     Thumbprint(Vec<u8>),
+    /// A SHA-2 hash of the certificate, as in `dsig11:X509Digest`.
+    Digest(DigestAlgorithm, Vec<u8>),
 }
 
 impl CertificateId {
@@ -30,22 +33,30 @@ impl CertificateId {
         }
     }
 
+    /// Whether it is a hash of the whole certificate, so that no other certificate matches it.
+    pub fn is_hash(&self) -> bool {
+        matches!(self, Self::Thumbprint(_) | Self::Digest(..))
+    }
+
     /// Whether it points at `certificate`. Anyone can make a certificate that matches a name, serial
     /// number or key identifier, so look only among certificates that are already trusted.
+    ///
+    /// An issuer's name also matches with its RDNs in reverse order, as some stacks write it.
     pub fn matches(&self, certificate: &Certificate) -> bool {
         match self {
             Self::IssuerSerial(issuer, serial) => {
                 certificate.serial_spellings().is_some_and(|spellings| spellings.contains(serial))
-                    && certificate.issuer().as_ref() == Some(issuer)
+                    && certificate.issuer().is_some_and(|own| own.equals_in_either_order(issuer))
             }
             Self::SubjectKeyId(id) => match certificate.subject_key_id() {
                 Some(own) => own == *id,
                 // Without the extension, peers hash the key (RFC 5280, section 4.2.1.2).
                 None => (certificate.public_key())
-                    .is_ok_and(|key| crate::DigestAlgorithm::Sha1.digest(key.encoded()) == *id),
+                    .is_ok_and(|key| DigestAlgorithm::Sha1.digest(key.encoded()) == *id),
             },
             Self::SubjectName(name) => certificate.subject().as_ref() == Some(name),
             Self::Thumbprint(hash) => certificate.thumbprint() == *hash,
+            Self::Digest(algorithm, hash) => algorithm.digest(certificate.der()) == *hash,
         }
     }
 }
@@ -135,8 +146,11 @@ impl KeyInfo {
                 }
                 self.ids.push(CertificateId::IssuerSerial(issuer, serial.to_owned()));
             }
-            (NAMESPACE_11, "X509Digest") if item.attribute("Algorithm") == Some(sha1_uri()) => {
-                self.ids.push(CertificateId::Thumbprint(binary(item)?));
+            (NAMESPACE_11, "X509Digest") => {
+                self.ids.push(match DigestAlgorithm::from_uri(item.attribute("Algorithm")?)? {
+                    DigestAlgorithm::Sha1 => CertificateId::Thumbprint(binary(item)?),
+                    algorithm => CertificateId::Digest(algorithm, binary(item)?),
+                });
             }
             (NAMESPACE, "RSAKeyValue") => {
                 let (modulus, exponent) = (binary(child("Modulus")?)?, binary(child("Exponent")?)?);
@@ -222,10 +236,6 @@ impl KeyInfo {
     }
 }
 
-fn sha1_uri() -> &'static str {
-    crate::DigestAlgorithm::Sha1.uri()
-}
-
 fn write_key_value(xml: &mut Writer, key: &PublicKey) {
     xml.start("ds:KeyValue");
     if let Material::Rsa { modulus, exponent, .. } = key.material() {
@@ -249,13 +259,14 @@ fn write_certificate_id(xml: &mut Writer, id: &CertificateId) {
             .end(),
         CertificateId::SubjectKeyId(id) => xml.element("ds:X509SKI", &base64::encode(id)),
         CertificateId::SubjectName(name) => xml.element("ds:X509SubjectName", &name.to_string()),
-        CertificateId::Thumbprint(hash) => xml
-            .start("dsig11:X509Digest")
-            .namespace("dsig11", NAMESPACE_11)
-            .attribute("Algorithm", sha1_uri())
-            .text(&base64::encode(hash))
-            .end(),
+        CertificateId::Thumbprint(hash) => write_digest(xml, DigestAlgorithm::Sha1, hash),
+        CertificateId::Digest(algorithm, hash) => write_digest(xml, *algorithm, hash),
     };
+}
+
+fn write_digest<'w>(xml: &'w mut Writer, algorithm: DigestAlgorithm, hash: &[u8]) -> &'w mut Writer {
+    xml.start("dsig11:X509Digest").namespace("dsig11", NAMESPACE_11);
+    xml.attribute("Algorithm", algorithm.uri()).text(&base64::encode(hash)).end()
 }
 
 impl From<Certificate> for KeyInfo {

@@ -3,9 +3,8 @@ use wss_xml::{Document, Writer};
 
 use crate::error::excerpt;
 use crate::input::Budget;
-use crate::{
-    ENVELOPED_SIGNATURE, EXC_C14N_NAMESPACE, Error, ErrorKind, Input, NAMESPACE, SigningKey, Target, base64,
-};
+use crate::{DigestAlgorithm, Error, ErrorKind, Input, SigningKey, Target, base64};
+use crate::{ENVELOPED_SIGNATURE, EXC_C14N_NAMESPACE, NAMESPACE};
 
 /// Content for a new signature to cover.
 #[derive(Clone, Debug)]
@@ -91,7 +90,7 @@ impl<'d> ToSign<'d> {
         self
     }
 
-    fn write(&self, xml: &mut Writer, key: &SigningKey) -> Result<(), Error> {
+    fn write(&self, xml: &mut Writer, algorithm: DigestAlgorithm) -> Result<(), Error> {
         xml.start("ds:Reference").attribute("URI", &self.uri).start("ds:Transforms");
         if self.enveloped {
             xml.start("ds:Transform").attribute("Algorithm", ENVELOPED_SIGNATURE).end();
@@ -107,7 +106,6 @@ impl<'d> ToSign<'d> {
             }
             xml.end();
         }
-        let algorithm = key.algorithm().digest();
         let digest = self.input.digest(algorithm, &mut Budget::of(u64::MAX))?;
         xml.end().start("ds:DigestMethod").attribute("Algorithm", algorithm.uri()).end();
         xml.element("ds:DigestValue", &base64::encode(&digest)).end();
@@ -121,6 +119,7 @@ impl<'d> ToSign<'d> {
 #[derive(Debug)]
 pub struct SignatureBuilder<'a> {
     key: &'a SigningKey,
+    reference_digest: DigestAlgorithm,
     id: Option<String>,
     references: Vec<ToSign<'a>>,
     objects: Vec<(String, String)>,
@@ -130,13 +129,27 @@ pub struct SignatureBuilder<'a> {
 impl<'a> SignatureBuilder<'a> {
     /// Starts a signature under `key`.
     pub fn new(key: &'a SigningKey) -> Self {
-        Self { key, id: None, references: Vec::new(), objects: Vec::new(), key_info: String::new() }
+        Self {
+            key,
+            reference_digest: key.algorithm().digest(),
+            id: None,
+            references: Vec::new(),
+            objects: Vec::new(),
+            key_info: String::new(),
+        }
     }
 
     /// Sets the `Id` attribute.
     #[must_use]
     pub fn id(mut self, id: impl Into<String>) -> Self {
         self.id = Some(id.into());
+        self
+    }
+
+    /// Digests every reference with `digest`. The default is the signature's own hash function.
+    #[must_use]
+    pub fn reference_digest(mut self, digest: DigestAlgorithm) -> Self {
+        self.reference_digest = digest;
         self
     }
 
@@ -174,7 +187,7 @@ impl<'a> SignatureBuilder<'a> {
         signed_info.start("ds:CanonicalizationMethod").attribute("Algorithm", EXC_C14N_NAMESPACE).end();
         signed_info.start("ds:SignatureMethod").attribute("Algorithm", self.key.algorithm().uri()).end();
         for reference in &self.references {
-            reference.write(&mut signed_info, self.key)?;
+            reference.write(&mut signed_info, self.reference_digest)?;
         }
         let mut objects = String::new();
         for (id, content) in &self.objects {
@@ -183,7 +196,8 @@ impl<'a> SignatureBuilder<'a> {
             object.start("ds:Object").namespace("", "").namespace("ds", NAMESPACE);
             object.attribute("Id", id).raw(content).end();
             let object = object.finish()?;
-            ToSign::element(&Document::parse(object.as_bytes())?, id)?.write(&mut signed_info, self.key)?;
+            ToSign::element(&Document::parse(object.as_bytes())?, id)?
+                .write(&mut signed_info, self.reference_digest)?;
             objects.push_str(&object);
         }
         signed_info.end();

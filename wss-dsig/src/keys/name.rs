@@ -36,6 +36,13 @@ const VENDOR_KEYWORDS: &[(&str, &str)] = &[
     ("ORGANIZATIONIDENTIFIER", "2.5.4.97"),
 ];
 
+/// The keywords that .NET writes. It gives other attributes as `OID.` and their number.
+const DOTNET_KEYWORDS: &[&str] =
+    &["CN", "L", "S", "O", "OU", "C", "STREET", "DC", "E", "T", "G", "I", "SN", "SERIALNUMBER"];
+
+/// What makes a value need quotes (RFC 1779, section 2.3).
+const QUOTED_CHARACTERS: [char; 9] = [',', '+', '=', '"', '<', '>', '#', ';', '\\'];
+
 /// Far above any real name; it bounds the work of parsing a stranger's.
 const MAX_LEN: usize = 16 * 1024;
 
@@ -72,6 +79,29 @@ impl Attribute {
             |text: String| text.split_ascii_whitespace().collect::<Vec<_>>().join(" ").to_ascii_lowercase();
         (self.oid, self.text().map(fold).ok_or(&self.value))
     }
+
+    fn quoted(&self) -> String {
+        let known = DOTNET_KEYWORDS.iter().find(|keyword| oid_of(keyword) == Some(self.oid));
+        let keyword = known.map_or_else(|| format!("OID.{}", self.oid), ToString::to_string);
+        // Quotes have no escape for a control character, nor for a backslash that looks like an escape.
+        let is_writable = |text: &String| {
+            !text.contains(char::is_control)
+                && !text.contains("\\\\")
+                && !text.contains("\\\"")
+                && !text.ends_with('\\')
+        };
+        match self.text().filter(is_writable) {
+            None => format!("{keyword}=#{}", self.hex()),
+            Some(text) if text.is_empty() || text.trim() != text || text.contains(QUOTED_CHARACTERS) => {
+                format!("{keyword}=\"{}\"", text.replace('"', "\"\""))
+            }
+            Some(text) => format!("{keyword}={text}"),
+        }
+    }
+
+    fn hex(&self) -> String {
+        crate::random::hex(&self.value.to_der().unwrap_or_default())
+    }
 }
 
 impl PartialEq for Attribute {
@@ -99,6 +129,17 @@ impl DistinguishedName {
             .collect();
         rdns.reverse();
         Some(Self::new(rdns))
+    }
+
+    /// Whether `other` is this name, or this name with its RDNs in reverse order.
+    pub(crate) fn equals_in_either_order(&self, other: &Self) -> bool {
+        self == other || self.rdns.iter().eq(other.rdns.iter().rev())
+    }
+
+    /// The name as .NET writes it, which WCF compares as text: `CN=x, O="Quill, Inc.", C=NO`.
+    pub fn to_quoted_string(&self) -> String {
+        let rdn = |rdn: &Vec<Attribute>| Vec::from_iter(rdn.iter().map(Attribute::quoted)).join(" + ");
+        Vec::from_iter(self.rdns.iter().map(rdn)).join(", ")
     }
 }
 
@@ -198,7 +239,7 @@ impl fmt::Display for Attribute {
         let oid = self.oid.to_string();
         let keyword = STANDARD_KEYWORDS.iter().find(|(_, known)| *known == oid);
         let Some(((keyword, _), text)) = keyword.zip(self.text()) else {
-            return write!(f, "{oid}=#{}", crate::random::hex(&self.value.to_der().unwrap_or_default()));
+            return write!(f, "{oid}=#{}", self.hex());
         };
         write!(f, "{keyword}=")?;
         for (index, c) in text.char_indices() {

@@ -139,3 +139,39 @@ fn an_rsa_key_value_must_be_usable() {
         assert_eq!(bits(&[0xff; 256], exponent), None);
     }
 }
+
+#[test]
+fn an_issuer_name_in_reverse_order_points_at_its_certificate() {
+    let certified = certificate("certified");
+    let CertificateId::IssuerSerial(_, serial) = CertificateId::issuer_serial(&certified).unwrap() else {
+        panic!()
+    };
+    let matches = |issuer| CertificateId::IssuerSerial(name(issuer), serial.clone()).matches(&certified);
+    assert!(matches("O=wss test keys,CN=intermediate.example.org"));
+    assert!(!matches("CN=wss test keys,O=intermediate.example.org"));
+    assert_ne!(certified.subject().unwrap(), name("O=wss test keys,CN=certified.example.org"));
+}
+
+#[test]
+fn names_are_quoted_as_dotnet_does() {
+    for (standard, quoted) in [
+        (r"CN=x,O=Quill\, Inc.,C=NO", r#"CN=x, O="Quill, Inc.", C=NO"#),
+        (r#"emailAddress=a@b,ST=Fyn,O=\"A\""#, r#"E=a@b, S=Fyn, O="""A""""#),
+        ("serialNumber=42+CN=x,2.5.4.97=NTRNO-1", "CN=x + SERIALNUMBER=42, OID.2.5.4.97=NTRNO-1"),
+    ] {
+        assert_eq!(name(standard).to_quoted_string(), quoted);
+        assert_eq!(name(quoted), name(standard));
+    }
+}
+
+#[test]
+fn a_sha2_digest_points_at_one_certificate() {
+    let holder = certificate("holder");
+    let id = CertificateId::Digest(DigestAlgorithm::Sha256, DigestAlgorithm::Sha256.digest(holder.der()));
+    let xml = KeyInfo::new().with_certificate_id(id.clone()).to_xml().unwrap();
+    let read = KeyInfo::read(parse(&xml).root_element(), &Limits::default()).unwrap();
+    assert_eq!(read.certificate_ids(), std::slice::from_ref(&id));
+    assert!(id.matches(&holder) && !id.matches(&certificate("stranger")));
+    assert!(id.is_hash() && CertificateId::Thumbprint(holder.thumbprint()).is_hash());
+    assert!(!CertificateId::issuer_serial(&holder).unwrap().is_hash());
+}

@@ -67,6 +67,7 @@ proptest! {
     #[test]
     fn any_name_that_parses_reads_back_equal(text in r#"(CN|OID\.1\.2\.3)=[a0c#é =+,;"\\]{0,10}"#) {
         if let Ok(name) = text.parse::<DistinguishedName>() {
+            prop_assert_eq!(&name.to_quoted_string().parse::<DistinguishedName>().unwrap(), &name);
             prop_assert_eq!(name.to_string().parse::<DistinguishedName>().unwrap(), name);
         }
     }

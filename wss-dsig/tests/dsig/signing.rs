@@ -88,3 +88,13 @@ fn secrets_are_never_empty_and_never_shown() {
         format!("PrivateKey {{ public: {:?}, .. }}", key.public_key())
     );
 }
+
+#[test]
+fn references_may_have_another_digest_than_the_signature() {
+    let key = mac_key();
+    let builder = SignatureBuilder::new(&key).object("o", "<a/>").reference_digest(DigestAlgorithm::Sha1);
+    let xml = builder.sign().unwrap();
+    assert!(xml.contains("#hmac-sha256") && xml.contains(DigestAlgorithm::Sha1.uri()));
+    verify_under(&xml, &key, &Policy::legacy()).unwrap();
+    assert_refused(verify(&xml), "SHA-1 is too weak");
+}
