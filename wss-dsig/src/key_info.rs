@@ -2,8 +2,8 @@ use wss_xml::{Node, Writer, trim_whitespace};
 use x509_cert::der::asn1::ObjectIdentifier;
 
 use crate::keys::public::{Material, P256, P384};
-use crate::{Certificate, DigestAlgorithm, DistinguishedName, Error, Limits, PublicKey};
-use crate::{NAMESPACE, NAMESPACE_11, base64};
+use crate::uris::{NAMESPACE, NAMESPACE_11};
+use crate::{Certificate, DigestAlgorithm, DistinguishedName, Error, Limits, PublicKey, base64};
 
 /// A way to point at a certificate without including it.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -10,12 +10,14 @@ mod policy;
 mod random;
 mod reference;
 mod reformatting;
+mod sequence;
 mod sign;
 mod signature;
 #[cfg(feature = "proptest")]
 pub mod strategies;
 #[cfg(feature = "proptest")]
 pub mod test_keys;
+mod uris;
 mod verify;
 
 pub use algorithm::{DigestAlgorithm, KeyType, SignatureAlgorithm};
@@ -40,11 +42,5 @@ pub use reference::{Reference, Target, Transform};
 pub use reformatting::Reformatting;
 pub use sign::{SignatureBuilder, ToSign};
 pub use signature::Signature;
+pub use uris::NAMESPACE;
 pub use verify::{AuthenticSignature, VerifiedSignature, Verifier};
-
-/// The XML Signature namespace.
-pub const NAMESPACE: &str = "http://www.w3.org/2000/09/xmldsig#";
-
-const NAMESPACE_11: &str = "http://www.w3.org/2009/xmldsig11#";
-const EXC_C14N_NAMESPACE: &str = "http://www.w3.org/2001/10/xml-exc-c14n#";
-const ENVELOPED_SIGNATURE: &str = "http://www.w3.org/2000/09/xmldsig#enveloped-signature";

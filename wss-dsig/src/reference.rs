@@ -2,8 +2,9 @@ use wss_c14n::Canonicalizer;
 use wss_xml::{Document, Node, Subtree};
 
 use crate::error::excerpt;
-use crate::signature::sequence;
-use crate::{ENVELOPED_SIGNATURE, EXC_C14N_NAMESPACE, Error, ErrorKind, Input, Limits, NAMESPACE, base64};
+use crate::sequence::sequence;
+use crate::uris::{ENVELOPED_SIGNATURE, EXC_C14N_NAMESPACE};
+use crate::{Error, ErrorKind, Input, Limits, NAMESPACE, base64};
 
 /// An element with an `Algorithm`: a `ds:Transform` or a `ds:CanonicalizationMethod`.
 #[derive(Clone, Copy, Debug)]

@@ -3,8 +3,8 @@ use wss_xml::{Document, Writer};
 
 use crate::error::excerpt;
 use crate::input::Budget;
+use crate::uris::{ENVELOPED_SIGNATURE, EXC_C14N_NAMESPACE, NAMESPACE};
 use crate::{DigestAlgorithm, Error, ErrorKind, Input, SigningKey, Target, base64};
-use crate::{ENVELOPED_SIGNATURE, EXC_C14N_NAMESPACE, NAMESPACE};
 
 /// Content for a new signature to cover.
 #[derive(Clone, Debug)]

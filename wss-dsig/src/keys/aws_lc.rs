@@ -5,8 +5,7 @@ use std::sync::OnceLock;
 use aws_lc_rs::signature::{self as lc, ParsedPublicKey, RsaKeyPair, VerificationAlgorithm};
 
 use crate::DigestAlgorithm::{self, Sha1, Sha256, Sha384, Sha512};
-use crate::KeyType::{Ecdsa, Rsa};
-use crate::PublicKey;
+use crate::KeyType::{self, Ecdsa, Rsa};
 
 /// AWS-LC parses a key for one algorithm, so there is a slot per hash function.
 #[derive(Default)]
@@ -15,12 +14,14 @@ pub(super) struct Verifier([OnceLock<Option<ParsedPublicKey>>; DigestAlgorithm::
 impl Verifier {
     pub(super) fn verifies(
         &self,
-        key: &PublicKey,
+        key_type: KeyType,
+        bits: usize,
+        key: &[u8],
         digest: DigestAlgorithm,
         message: &[u8],
         signature: &[u8],
     ) -> Option<bool> {
-        let algorithm: &'static dyn VerificationAlgorithm = match (key.key_type(), key.bits(), digest) {
+        let algorithm: &'static dyn VerificationAlgorithm = match (key_type, bits, digest) {
             (Rsa, 2048.., Sha1) => &lc::RSA_PKCS1_2048_8192_SHA1_FOR_LEGACY_USE_ONLY,
             (Rsa, 2048.., Sha256) => &lc::RSA_PKCS1_2048_8192_SHA256,
             (Rsa, 2048.., Sha384) => &lc::RSA_PKCS1_2048_8192_SHA384,
@@ -30,7 +31,7 @@ impl Verifier {
             _ => return None,
         };
         let slot = self.0.get(digest as usize)?;
-        let parsed = slot.get_or_init(|| ParsedPublicKey::new(algorithm, key.encoded()).ok()).as_ref()?;
+        let parsed = slot.get_or_init(|| ParsedPublicKey::new(algorithm, key).ok()).as_ref()?;
         Some(parsed.verify_sig(message, signature).is_ok())
     }
 }

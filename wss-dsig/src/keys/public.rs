@@ -8,9 +8,8 @@ use signature::hazmat::PrehashVerifier;
 use x509_cert::der::asn1::{ObjectIdentifier, UintRef};
 use x509_cert::der::{Decode, Encode};
 
-use super::file;
 use crate::algorithm::with_hash;
-use crate::{Certificate, DigestAlgorithm, Error, KeyType};
+use crate::{DigestAlgorithm, Error, KeyType};
 
 const RSA: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.113549.1.1.1");
 const EC: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.10045.2.1");
@@ -41,18 +40,6 @@ pub(crate) enum Material {
 }
 
 impl PublicKey {
-    /// Reads a certificate, SPKI or PKCS#1 key from PEM, DER or bare base64. From a bundle it takes
-    /// the end entity.
-    ///
-    /// # Errors
-    /// If the file holds no usable public key.
-    pub fn load(file: &[u8]) -> Result<Self, Error> {
-        let blocks = file::blocks(file)?;
-        let mut keys = blocks.iter().filter(|block| block.may_be("PUBLIC KEY"));
-        keys.find_map(|block| Self::from_der(&block.der))
-            .unwrap_or_else(|| Certificate::load(file)?.public_key().cloned())
-    }
-
     /// `None` if `der` is neither SPKI nor PKCS#1.
     pub(super) fn from_der(der: &[u8]) -> Option<Result<Self, Error>> {
         if SubjectPublicKeyInfoRef::from_der(der).is_ok() {
@@ -164,7 +151,9 @@ impl PublicKey {
     /// ECDSA signatures are `r` and `s` at fixed width (XML Signature 1.1, section 6.4.3).
     pub(crate) fn verifies(&self, digest: DigestAlgorithm, message: &[u8], signature: &[u8]) -> bool {
         #[cfg(feature = "aws-lc")]
-        if let Some(verdict) = self.0.fast.verifies(self, digest, message, signature) {
+        if let Some(verdict) =
+            self.0.fast.verifies(self.key_type(), self.bits(), self.encoded(), digest, message, signature)
+        {
             return verdict;
         }
         self.verifies_in_rust(digest, message, signature)

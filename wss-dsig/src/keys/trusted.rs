@@ -93,6 +93,21 @@ impl TrustedKey {
     }
 }
 
+// Here, since a certificate holds a key and so cannot be known to it.
+impl PublicKey {
+    /// Reads a certificate, SPKI or PKCS#1 key from PEM, DER or bare base64. From a bundle it takes
+    /// the end entity.
+    ///
+    /// # Errors
+    /// If the file holds no usable public key.
+    pub fn load(file: &[u8]) -> Result<Self, Error> {
+        let blocks = file::blocks(file)?;
+        let mut keys = blocks.iter().filter(|block| block.may_be("PUBLIC KEY"));
+        keys.find_map(|block| Self::from_der(&block.der))
+            .unwrap_or_else(|| Certificate::load(file)?.public_key().cloned())
+    }
+}
+
 fn is_ca(certificate: &Certificate) -> bool {
     certificate
         .extension::<BasicConstraints>()
