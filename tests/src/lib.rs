@@ -2,6 +2,7 @@
 
 pub mod conformance;
 pub mod fuzz;
+pub mod insider;
 pub mod peer;
 
 /// Compiles the example in the project's README.

@@ -1,0 +1,113 @@
+//! Secures an envelope with the real `Sender`, and enters in the ledger what its caller meant to sign.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use wss_profile::c14n::Canonicalizer;
+use wss_profile::xenc::{self, DataAlgorithm};
+use wss_profile::xml::{Document, Node};
+use wss_profile::{Credentials, Encryption, Part, Random, Sender, Timestamp};
+
+use super::ledger::{Ledger, Signing};
+use super::parties::Party;
+use super::service::wrapping_key;
+use super::shape::Shape;
+use super::xml::{HEADERS, body, cipher_value, elements, header, parse, qname_prefix, timestamp};
+
+pub(super) const LIFETIME: Duration = Duration::from_secs(300);
+
+pub(super) fn route() -> Part {
+    Part::header_if_present(HEADERS, "Route")
+}
+
+/// Encrypts the Body and the Route.
+pub(super) fn for_service() -> Encryption {
+    Encryption::for_wrapping_key(wrapping_key()).parts([Part::Body, route()])
+}
+
+/// One call of the sender, which signs the Body, the Timestamp and the Route.
+pub(super) struct Sending {
+    pub(super) signer: Party,
+    pub(super) credentials: Credentials,
+    /// The IDs of the assertions that these credentials and options have the signature cover.
+    pub(super) named_assertions: Vec<String>,
+    pub(super) sign_assertions: bool,
+    pub(super) derive_keys: bool,
+    pub(super) encryption: Option<Encryption>,
+    pub(super) algorithm: DataAlgorithm,
+}
+
+impl Sending {
+    pub(super) fn new(signer: Party, credentials: Credentials, named_assertions: &[&str]) -> Self {
+        Self {
+            signer,
+            credentials,
+            named_assertions: named_assertions.iter().map(|id| id.to_string()).collect(),
+            sign_assertions: false,
+            derive_keys: false,
+            encryption: None,
+            algorithm: DataAlgorithm::default(),
+        }
+    }
+
+    pub(super) fn encrypting(self, encryption: Encryption) -> Self {
+        Self { encryption: Some(encryption), ..self }
+    }
+
+    /// `None` if the sender refuses.
+    pub(super) fn secure(
+        self,
+        envelope: &str,
+        now: Timestamp,
+        ledger: &mut Ledger,
+        random: &Random,
+    ) -> Option<String> {
+        let mut sender = Sender::new(random.clone())
+            .lifetime(LIFETIME)
+            .sign([Part::Body, Part::Timestamp, route()])
+            .sign_assertions(self.sign_assertions)
+            .derive_keys(self.derive_keys);
+        if let Some(encryption) = self.encryption {
+            sender = sender.encrypt(encryption.algorithm(self.algorithm));
+        }
+        let message = sender.secure(envelope.as_bytes(), &self.credentials, now).ok()?;
+
+        let (given, secured) = (parse(envelope)?, parse(&message).expect("the sender writes XML"));
+        for key in added(&secured, envelope, "EncryptedKey").filter(|key| key.attribute("Id").is_some()) {
+            ledger.keyring.unwrap_and_add(key, self.algorithm);
+        }
+        let routes = header(&given).into_iter().flat_map(|header| header.children_named(HEADERS, "Route"));
+        let forms =
+            routes.chain(body(&given)).map(with_value_prefixes).chain([timestamp(now, now + LIFETIME)]);
+        ledger.signings.push(Arc::new(Signing {
+            signer: self.signer,
+            parts: forms.flat_map(|form| Shape::all_signed_in(&form, &ledger.keyring)).collect(),
+            named_assertions: self.named_assertions,
+            ciphertexts: added(&secured, envelope, "EncryptedData").filter_map(cipher_value).collect(),
+        }));
+        Some(message.clone())
+    }
+}
+
+/// The XML Encryption elements of this name that were not in `envelope`.
+pub(super) fn added<'d>(
+    secured: &'d Document<'d>,
+    envelope: &'d str,
+    name: &'d str,
+) -> impl Iterator<Item = Node<'d>> {
+    let named = elements(secured).filter(move |element| element.is(xenc::NAMESPACE, name));
+    named.filter(|element| cipher_value(*element).is_some_and(|value| !envelope.contains(&value)))
+}
+
+/// The sender promises to sign the prefixes that values use.
+fn with_value_prefixes(part: Node<'_>) -> String {
+    let mut prefixes = Vec::new();
+    for element in elements(part.document()).filter(|element| part.contains(*element)) {
+        let text = element.text();
+        let values = element.attributes().map(|attribute| attribute.value()).chain([&*text]);
+        let bound =
+            values.filter_map(qname_prefix).filter(|prefix| element.lookup_namespace(prefix).is_some());
+        prefixes.extend(bound.map(String::from));
+    }
+    Canonicalizer::exclusive().with_prefix_list(&prefixes.join(" ")).to_string(part).expect("no limit")
+}
