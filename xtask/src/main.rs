@@ -2,20 +2,26 @@
 
 use std::process::{Command, ExitCode};
 
-/// Each task with its Cargo profile and what it does.
-const TASKS: [(&str, &str, &str); 6] = [
-    ("conformance", "dev", "run the specification's requirements; writes docs/conformance.md"),
-    ("interop", "dev", "exchange messages with WSS4J and zeep; writes docs/interop.md"),
-    ("differential", "dev", "compare parsing and canonicalization with libxml2"),
-    ("fuzz", "dev", "run the coverage-guided fuzz targets"),
-    ("limits", "release", "measure time and memory at and past every limit"),
-    ("bench", "release", "measure against the peers; writes the figures in docs/performance.md"),
+const DEV: &[&str] = &[];
+const RELEASE: &[&str] = &["--release"];
+/// Fast, yet with overflow checks and without the minutes that link-time optimization takes.
+const OPTIMIZED_DEV: &[&str] = &["--config", "profile.dev.opt-level=2", "--features", "aws-lc"];
+
+/// Each task with how Cargo builds it and what it does.
+const TASKS: [(&str, &[&str], &str); 7] = [
+    ("conformance", DEV, "run the specification's requirements; writes docs/conformance.md"),
+    ("interop", DEV, "exchange messages with WSS4J and zeep; writes docs/interop.md"),
+    ("differential", DEV, "compare parsing and canonicalization with libxml2"),
+    ("fuzz", DEV, "run the coverage-guided fuzz targets"),
+    ("insider", OPTIMIZED_DEV, "forge messages as a legitimate user, and check what is accepted"),
+    ("limits", RELEASE, "measure time and memory at and past every limit"),
+    ("bench", RELEASE, "measure against the peers; writes the figures in docs/performance.md"),
 ];
 
 fn main() -> ExitCode {
     let mut arguments = std::env::args_os().skip(1);
     let wanted = arguments.next();
-    let Some((name, profile, _)) = TASKS.iter().find(|(name, ..)| wanted.as_deref() == Some(name.as_ref()))
+    let Some((name, build, _)) = TASKS.iter().find(|(name, ..)| wanted.as_deref() == Some(name.as_ref()))
     else {
         eprintln!("usage: cargo xtask TASK [--help]\n");
         TASKS.iter().for_each(|(name, _, about)| eprintln!("  {name:13} {about}"));
@@ -23,7 +29,9 @@ fn main() -> ExitCode {
     };
     let status = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()))
         .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
-        .args(["run", "--quiet", "--package", "wss-tests", "--profile", profile, "--bin", name, "--"])
+        .args(["run", "--quiet", "--package", "wss-tests", "--bin", name])
+        .args(*build)
+        .arg("--")
         .args(arguments)
         .status();
     match status {
