@@ -19,7 +19,7 @@ fn every_seed_is_accepted_and_a_broken_input_is_not() {
 
 #[test]
 fn the_oracles_hold_for_mutated_seeds() {
-    for target in &TARGETS {
+    for target in TARGETS.iter().filter(|target| target.tree_mutation_period.is_some()) {
         let mutated: Vec<_> =
             target.seeds().iter().zip(0..).filter_map(|(seed, n)| mutate_tree(seed, n)).collect();
         assert!(!mutated.is_empty(), "{}", target.name);

@@ -10,6 +10,9 @@ use libfuzzer_sys::{fuzz_mutator, fuzz_target, fuzzer_mutate};
 
 #[path = "../../src/fuzz/mod.rs"]
 mod fuzz;
+#[allow(dead_code, unused_imports, reason = "the seeded run uses the rest")]
+#[path = "../../src/insider/mod.rs"]
+mod insider;
 
 static TARGET: LazyLock<&fuzz::Target> = LazyLock::new(|| {
     let name = std::env::var("WSS_FUZZ_TARGET").expect("WSS_FUZZ_TARGET names a target");
@@ -27,8 +30,8 @@ fuzz_target!(
 
 // Byte mutations seldom leave XML well-formed, so some mutations work on the tree.
 fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
-    let changed =
-        seed.is_multiple_of(TARGET.tree_mutation_period).then(|| fuzz::mutate_tree(&data[..size], seed));
+    let is_due = TARGET.tree_mutation_period.is_some_and(|period| seed.is_multiple_of(period));
+    let changed = is_due.then(|| fuzz::mutate_tree(&data[..size], seed));
     match changed.flatten().filter(|changed| changed.len() <= max_size) {
         Some(changed) => {
             data[..changed.len()].copy_from_slice(&changed);

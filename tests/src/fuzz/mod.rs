@@ -6,6 +6,7 @@
 mod c14n;
 mod common;
 mod encryption;
+mod insider;
 mod keys;
 mod receiver;
 mod resign;
@@ -25,26 +26,42 @@ pub use seeds::mutate_tree;
 pub struct Target {
     /// Its name on the command line.
     pub name: &'static str,
-    /// One mutation in this many edits the tree instead of the bytes.
-    pub tree_mutation_period: u32,
+    /// One mutation in this many edits the tree instead of the bytes, if the input is XML.
+    pub tree_mutation_period: Option<u32>,
     check: fn(u8, &[u8]) -> bool,
     seeds: fn() -> Vec<Vec<u8>>,
 }
 
 /// Every target, lowest layer first.
-pub static TARGETS: [Target; 7] = [
-    Target { name: "xml", tree_mutation_period: 32, check: xml::check, seeds: xml::seeds },
-    Target { name: "c14n", tree_mutation_period: 8, check: c14n::check, seeds: xml::seeds },
-    Target { name: "signature", tree_mutation_period: 4, check: signature::check, seeds: signature::seeds },
+pub static TARGETS: [Target; 8] = [
+    Target { name: "xml", tree_mutation_period: Some(32), check: xml::check, seeds: xml::seeds },
+    Target { name: "c14n", tree_mutation_period: Some(8), check: c14n::check, seeds: xml::seeds },
+    Target {
+        name: "signature",
+        tree_mutation_period: Some(4),
+        check: signature::check,
+        seeds: signature::seeds,
+    },
     Target {
         name: "encryption",
-        tree_mutation_period: 4,
+        tree_mutation_period: Some(4),
         check: encryption::check,
         seeds: encryption::seeds,
     },
-    Target { name: "saml", tree_mutation_period: 4, check: saml::check, seeds: saml::seeds },
-    Target { name: "receiver", tree_mutation_period: 2, check: receiver::check, seeds: receiver::seeds },
-    Target { name: "resign", tree_mutation_period: 2, check: resign::check, seeds: resign_seeds::seeds },
+    Target { name: "saml", tree_mutation_period: Some(4), check: saml::check, seeds: saml::seeds },
+    Target {
+        name: "receiver",
+        tree_mutation_period: Some(2),
+        check: receiver::check,
+        seeds: receiver::seeds,
+    },
+    Target {
+        name: "resign",
+        tree_mutation_period: Some(2),
+        check: resign::check,
+        seeds: resign_seeds::seeds,
+    },
+    Target { name: "insider", tree_mutation_period: None, check: insider::check, seeds: insider::seeds },
 ];
 
 impl Target {
