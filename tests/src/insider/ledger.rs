@@ -59,7 +59,7 @@ impl Ledger {
 
 impl Signing {
     /// The parts with the content of `returned`, whatever their bindings.
-    pub(super) fn parts_like<'s>(&'s self, returned: &'s Shape) -> impl Iterator<Item = &'s Shape> {
+    pub(super) fn parts_like<'s>(&'s self, returned: &'s Shape) -> impl Iterator<Item = &'s Shape> + Clone {
         self.parts.iter().filter(|part| part.content == returned.content)
     }
 

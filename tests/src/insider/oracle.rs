@@ -142,10 +142,7 @@ impl Audit<'_> {
         let signings = signers.iter().flat_map(|signer| self.ledger.signings_by(*signer));
         let signed: Vec<_> = signings.flat_map(|signing| signing.parts_like(&part.shape)).collect();
         require(!signed.is_empty(), || part.finding("no signer signed it"))?;
-        let is_signed = |(index, binding): (usize, &Option<String>)| {
-            binding.is_none() || signed.iter().any(|shape| shape.bindings.get(index) == Some(binding))
-        };
-        require(part.shape.bindings.iter().enumerate().all(is_signed), || {
+        require(has_only_bindings_of(&signed, &part.shape), || {
             part.finding("a prefix is bound to what no signer signed")
         })?;
         // Without a subject, the signers speak for themselves.
@@ -178,9 +175,12 @@ impl Audit<'_> {
         let is_decrypted =
             |signing: &&Signing| signing.ciphertexts.iter().all(|value| !part.xml.contains(value));
         require(signings.iter().any(is_decrypted), || part.finding("signed ciphertext is left encrypted"))?;
-        let mut signed = signings.iter().flat_map(|signing| signing.parts_like(&part.shape));
-        require(signed.any(|shape| shape.bindings_are_in(&part.shape)), || {
+        let signed = signings.iter().flat_map(|signing| signing.parts_like(&part.shape));
+        require(signed.clone().any(|shape| shape.bindings_are_in(&part.shape)), || {
             part.finding("a binding that its signer signed is lost or changed")
+        })?;
+        require(has_only_bindings_of(&signed.collect::<Vec<_>>(), &part.shape), || {
+            part.finding("it is credited with a binding that only another signer signed")
         })
     }
 
@@ -273,6 +273,12 @@ impl Audit<'_> {
         }
         meaning
     }
+}
+
+fn has_only_bindings_of(signed: &[&Shape], returned: &Shape) -> bool {
+    returned.bindings.iter().enumerate().all(|(index, binding)| {
+        binding.is_none() || signed.iter().any(|shape| shape.bindings.get(index) == Some(binding))
+    })
 }
 
 fn confirms(signing: &Signing, statement: &Statement) -> bool {

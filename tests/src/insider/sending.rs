@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use wss_profile::c14n::Canonicalizer;
+use wss_profile::saml::time;
 use wss_profile::xenc::{self, DataAlgorithm};
 use wss_profile::xml::{Document, Node};
 use wss_profile::{Credentials, Encryption, Part, Random, Sender, Timestamp};
@@ -12,7 +13,9 @@ use super::ledger::{Ledger, Signing};
 use super::parties::Party;
 use super::service::wrapping_key;
 use super::shape::Shape;
-use super::xml::{HEADERS, body, cipher_value, elements, header, parse, qname_prefix, timestamp};
+use super::xml::{
+    HEADERS, body, child, cipher_value, elements, header, parse, qname_prefix, security, timestamp,
+};
 
 pub(super) const LIFETIME: Duration = Duration::from_secs(300);
 
@@ -77,8 +80,8 @@ impl Sending {
             ledger.keyring.unwrap_and_add(key, self.algorithm);
         }
         let routes = header(&given).into_iter().flat_map(|header| header.children_named(HEADERS, "Route"));
-        let forms =
-            routes.chain(body(&given)).map(with_value_prefixes).chain([timestamp(now, now + LIFETIME)]);
+        let timestamps = [timestamp(now, now + LIFETIME)].into_iter().chain(found_timestamp(&given, now));
+        let forms = routes.chain(body(&given)).map(with_value_prefixes).chain(timestamps);
         ledger.signings.push(Arc::new(Signing {
             signer: self.signer,
             parts: forms.flat_map(|form| Shape::all_signed_in(&form, &ledger.keyring)).collect(),
@@ -87,6 +90,15 @@ impl Sending {
         }));
         Some(message.clone())
     }
+}
+
+/// A sender that signs beside an earlier signature keeps the dates, if they end no later than its own would.
+fn found_timestamp(envelope: &Document<'_>, now: Timestamp) -> Option<String> {
+    let (security, time) = (security(envelope)?, |node: Node<'_>| time::parse(&node.text()));
+    child(security, "Signature").or(child(security, "EncryptedData"))?;
+    let found = child(security, "Timestamp")?;
+    let (created, expires) = (time(child(found, "Created")?)?, time(child(found, "Expires")?)?);
+    (expires <= now + LIFETIME).then(|| timestamp(created, expires))
 }
 
 /// The XML Encryption elements of this name that were not in `envelope`.

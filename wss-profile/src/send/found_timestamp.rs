@@ -63,11 +63,14 @@ fn keep(found: Node<'_>, may_sign: bool, sender: &Sender) -> Result<Kept, Error>
 /// Whether a signature in `security` claims to cover `timestamp`. One that is encrypted may.
 fn is_signed_in(security: Node<'_>, timestamp: Node<'_>) -> bool {
     let Some(id) = existing_id(timestamp) else { return false };
-    security.descendants().any(|node| {
-        node.is(wss_xenc::NAMESPACE, "EncryptedData")
-            || (node.is(wss_dsig::NAMESPACE, "Reference")
-                && node.attribute("URI").and_then(|uri| uri.strip_prefix('#')) == Some(id))
-    })
+    let references = security
+        .children_named(wss_dsig::NAMESPACE, "Signature")
+        .flat_map(|signature| signature.descendants());
+    let mut uris = references
+        .filter(|node| node.is(wss_dsig::NAMESPACE, "Reference"))
+        .filter_map(|node| node.attribute("URI"));
+    uris.any(|uri| uri.strip_prefix('#') == Some(id))
+        || security.child(wss_xenc::NAMESPACE, "EncryptedData").is_some()
 }
 
 fn check_is_current(found: Node<'_>, now: Timestamp) -> Result<Lifetime, Error> {
@@ -87,7 +90,7 @@ fn check_is_current(found: Node<'_>, now: Timestamp) -> Result<Lifetime, Error> 
 /// Signing it must say no more than a Timestamp of our own would.
 fn check_is_like_ours(found: Node<'_>, now: Timestamp, lifetime: Duration) -> Result<(), Error> {
     let Lifetime { created, expires } = check_is_current(found, now)?;
-    if created.zip(expires).is_none_or(|(created, expires)| expires > after(created, lifetime)) {
+    if created.zip(expires).is_none_or(|(created, expires)| expires > after(created.min(now), lifetime)) {
         return Err(unusable(&format!(
             "may last longer than the sender's lifetime of {} s",
             lifetime.as_secs()

@@ -36,7 +36,7 @@ fn the_sender_writes_its_own_in_its_place() {
 #[test]
 fn one_that_an_earlier_signature_covers_is_signed_only_if_it_is_like_the_senders_own() {
     let both = || trusting(trust().signer(certificate()).signer(public(&BOB))).allow_x509_only(true);
-    let earlier = dated(Some(60), Some(360)).signed_by(&BOB);
+    let earlier = dated(Some(60), Some(300)).signed_by(&BOB);
     let hidden = earlier.encrypting("ds:Signature", "data").with_token(&key_for("data"));
     for envelope in [earlier, hidden] {
         assert_eq!(both().accepts(&secure(sender(), &envelope).unwrap()).signers().len(), 2);
@@ -45,6 +45,8 @@ fn one_that_an_earlier_signature_covers_is_signed_only_if_it_is_like_the_senders
         (dated(Some(61), Some(300)), "in the future"),
         (dated(Some(-300), Some(0)), "expired"),
         (dated(Some(0), Some(301)), "may last longer"),
+        (dated(Some(-10), Some(291)), "may last longer"),
+        (dated(Some(10), Some(301)), "may last longer"),
         (dated(Some(0), None), "may last longer"),
         (dated(None, None), "has no dates"),
         (message("").appending("#ts", "<app:Extra/>"), "holds more"),
