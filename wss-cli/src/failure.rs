@@ -68,7 +68,11 @@ impl From<wss_profile::Error> for Failure {
             return Self::usage(error.reason());
         }
         let mismatch = error.digested_bytes().map(|_| "`wss inspect --digested`");
+        let fault = error.unverified_fault().map(|fault| {
+            json!({"unverified_fault": {"code": fault.code(), "subcodes": fault.subcodes(), "reason": fault.reason()}})
+        });
         Self::rejected(error.fault().code(), error.reason())
+            .with_details(fault.unwrap_or(json!({})))
             .with_flag(error.option().and_then(flag_for).or(mismatch))
     }
 }

@@ -76,6 +76,19 @@ impl<'d> ToSign<'d> {
         self.with_prefix_list(&Vec::from_iter(prefixes).join(" "))
     }
 
+    /// Adds to the `PrefixList`, ahead of what it names already: prefixes, or `#default`, separated by spaces.
+    #[must_use]
+    pub fn also_listing(self, prefixes: &str) -> Self {
+        let Some((_, method)) = self.input.content().filter(|_| !prefixes.is_empty()) else { return self };
+        let mut seen = std::collections::HashSet::new();
+        let listed = prefixes
+            .split_ascii_whitespace()
+            .chain(method.prefix_list())
+            .filter(|prefix| seen.insert(*prefix));
+        let list = listed.collect::<Vec<_>>().join(" ");
+        self.with_prefix_list(&list)
+    }
+
     /// Whether a `PrefixList` will be written.
     pub fn has_prefix_list(&self) -> bool {
         self.input.content().is_some_and(|(_, method)| method.prefix_list().next().is_some())

@@ -40,9 +40,10 @@ pub use send::sender::Sender;
 pub use trust::Trust;
 pub use wire::dialect::Dialect;
 pub use wire::reference::{Binding, RemoteAssertion};
+pub use wire::soap_fault::SoapFault;
 pub use wire::soap_version::SoapVersion;
 pub use wire::str_transform::StrTransformForm;
-pub use wire::x509::X509Reference;
+pub use wire::x509::{IssuerNames, X509Reference};
 pub use wss_dsig::{Certificate, PrivateKey, PublicKey, Random, SecretKey, SigningKey, TrustedKey};
 pub use wss_saml::{IssuedAssertion, Method, Timestamp};
 // The layers below, at the versions that this crate's API uses.

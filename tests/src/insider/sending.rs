@@ -70,6 +70,7 @@ impl Sending {
             .sign([Part::Body, Part::Timestamp, route()])
             .sign_assertions(self.sign_assertions)
             .derive_keys(self.derive_keys);
+        let encrypts = self.encryption.is_some();
         if let Some(encryption) = self.encryption {
             sender = sender.encrypt(encryption.algorithm(self.algorithm));
         }
@@ -81,7 +82,10 @@ impl Sending {
         }
         let routes = header(&given).into_iter().flat_map(|header| header.children_named(HEADERS, "Route"));
         let timestamps = [timestamp(now, now + LIFETIME)].into_iter().chain(found_timestamp(&given, now));
-        let forms = routes.chain(body(&given)).map(with_value_prefixes).chain(timestamps);
+        let parts = routes.chain(body(&given));
+        // A signature over ciphertext also fixes the declarations inside it that no visible value uses.
+        let whole = parts.clone().filter(|_| encrypts).map(|part| part.to_standalone_xml());
+        let forms = parts.map(with_value_prefixes).chain(whole).chain(timestamps);
         ledger.signings.push(Arc::new(Signing {
             signer: self.signer,
             parts: forms.flat_map(|form| Shape::all_signed_in(&form, &ledger.keyring)).collect(),

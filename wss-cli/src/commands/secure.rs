@@ -5,7 +5,9 @@ use wss_profile::xenc::DataAlgorithm;
 use wss_profile::{
     Attachment, Certificate, Credentials, Encryption, IssuedAssertion, Method, Random, ReferenceForm, Sender,
 };
-use wss_profile::{EncryptedAssertion, Part, SigningKey, StrTransformForm, X509Reference, X509Signer};
+use wss_profile::{
+    EncryptedAssertion, IssuerNames, Part, SigningKey, StrTransformForm, X509Reference, X509Signer,
+};
 
 use crate::failure::{Failure, Result};
 use crate::files;
@@ -13,6 +15,7 @@ use crate::keys::{self, KeyFiles, Keys};
 use crate::limits::LimitArgs;
 use crate::output::Destination;
 use crate::parts;
+use crate::terminal::warn;
 use crate::values::{self, Clock, DialectChoice, DigestChoice, Parts, choices};
 
 choices!(FormChoice for ReferenceForm {
@@ -27,6 +30,15 @@ choices!(X509Choice for X509Reference {
     IssuerSerial => X509Reference::IssuerSerial,
     Ski => X509Reference::SubjectKeyId,
     Thumbprint => X509Reference::Thumbprint,
+    #[value(name = "x509-data")]
+    X509Data => X509Reference::X509Data,
+});
+
+choices!(NamesChoice for IssuerNames {
+    /// CN=CA,O=Quill\, Inc.
+    Escaped => IssuerNames::Escaped,
+    /// CN=CA, O="Quill, Inc.", as WCF needs it
+    Quoted => IssuerNames::Quoted,
 });
 
 choices!(TransformChoice for StrTransformForm {
@@ -73,6 +85,9 @@ pub(crate) struct Args {
     /// How to refer to the signer's certificate [default: token, or pki-path for a chain]
     #[arg(long, value_name = "FORM")]
     cert_reference: Option<X509Choice>,
+    /// How to spell the issuer where a certificate is named by issuer and serial number
+    #[arg(long, value_name = "FORM", default_value = "escaped")]
+    issuer_names: NamesChoice,
     /// The authority that has --assertion
     #[arg(long, value_name = "URL", requires = "assertion")]
     authority: Option<String>,
@@ -91,6 +106,12 @@ pub(crate) struct Args {
     /// The hash function, in place of the key's default
     #[arg(long)]
     digest: Option<DigestChoice>,
+    /// The hash function for the digests of what is signed, in place of the signature's
+    #[arg(long, value_name = "DIGEST")]
+    reference_digest: Option<DigestChoice>,
+    /// Prefixes for the PrefixList of each signed part, separated by spaces; #default is the default namespace
+    #[arg(long, value_name = "PREFIXES", default_value = "", hide_default_value = true)]
+    prefixes: String,
     /// The form of the STR Dereference transform
     #[arg(long, value_name = "FORM", default_value = "wss4j")]
     str_transform: TransformChoice,
@@ -130,6 +151,9 @@ struct EncryptionArgs {
     /// Encrypt for the holder of this certificate
     #[arg(long, value_name = "CERT", group = "recipient")]
     encrypt_for: Option<PathBuf>,
+    /// How to refer to that certificate [default: issuer-serial]
+    #[arg(long, value_name = "FORM", requires = "encrypt_for", conflicts_with = "encrypt_with_proof_key")]
+    recipient_reference: Option<X509Choice>,
     /// Encrypt under a key derived from --secret
     #[arg(long, group = "recipient", requires = "secret")]
     encrypt_with_proof_key: bool,
@@ -154,6 +178,8 @@ pub(crate) fn run(args: &Args) -> Result {
         .dialect(args.dialect.into())
         .sign_assertions(args.sign_assertion)
         .str_transform(args.str_transform.into())
+        .issuer_names(args.issuer_names.into())
+        .prefix_list(&args.prefixes)
         .derive_keys(args.derive_keys)
         .must_understand(!args.no_must_understand)
         .limits(limits.clone());
@@ -169,12 +195,17 @@ pub(crate) fn run(args: &Args) -> Result {
     } else {
         sender.lifetime(Duration::from_secs(args.lifetime))
     };
+    sender = args.reference_digest.into_iter().map(Into::into).fold(sender, Sender::reference_digest);
     sender = args.role.iter().fold(sender, Sender::role);
     sender = args.usage.iter().fold(sender, Sender::usage);
     sender = encryption(&args.encryption, &keys)?.into_iter().fold(sender, Sender::encrypt);
 
     let envelope = files::read(&args.file, limits.xml.max_bytes)?;
-    let secured = sender.secure(&envelope, &credentials, args.clock.now());
+    let now = args.clock.now();
+    if let Some(end) = credentials.expires().filter(|end| *end <= now) {
+        warn(&format!("an assertion expired at {end}, so receivers will refuse the message; get a new one"));
+    }
+    let secured = sender.secure(&envelope, &credentials, now);
     args.destination
         .write(secured.map_err(|error| Failure::from(error).among_flags(&["--limit"]))?.as_bytes())
 }
@@ -269,6 +300,11 @@ fn encryption(args: &EncryptionArgs, keys: &Keys<'_>) -> Result<Option<Encryptio
     }
     parts::warn_of_dropped("--encrypt", &parts, &[Part::Body], "sent in clear");
     encryption = encryption.parts(parts);
+    encryption = args
+        .recipient_reference
+        .into_iter()
+        .map(Into::into)
+        .fold(encryption, Encryption::recipient_reference);
     encryption = args.cipher.into_iter().map(Into::into).fold(encryption, Encryption::algorithm);
     Ok(Some(encryption.before_signing(args.encrypt_before_signing)))
 }

@@ -1,8 +1,8 @@
 use std::time::Duration;
 
 use http::StatusCode;
-use wss_profile::xml::{Document, Node, trim_whitespace};
-use wss_profile::{Error, SoapVersion};
+use wss_profile::xml::Document;
+use wss_profile::{Error, SoapFault};
 
 use crate::{BodyError, BoxError};
 
@@ -54,19 +54,8 @@ pub enum ClientError {
 impl ClientError {
     /// Reads the fault in `document`, if it holds one.
     pub(super) fn unverified_fault(status: StatusCode, document: &Document<'_>) -> Option<Self> {
-        let version = SoapVersion::of(document)?;
-        let soap = version.namespace();
-        let fault = document.root_element().child(soap, "Body")?.child(soap, "Fault")?;
-        let (code, reason) = if version == SoapVersion::V1_1 {
-            (fault.child("", "faultcode"), fault.child("", "faultstring"))
-        } else {
-            let code = fault.child(soap, "Code").map(|code| code.child(soap, "Subcode").unwrap_or(code));
-            let reason = fault.child(soap, "Reason").and_then(|reason| reason.child(soap, "Text"));
-            (code.and_then(|code| code.child(soap, "Value")), reason)
-        };
-        let text = |node: Option<Node<'_>>| {
-            node.map(|node| trim_whitespace(&node.text()).chars().take(500).collect()).unwrap_or_default()
-        };
-        Some(Self::UnverifiedFault { status, unverified_code: text(code), unverified_reason: text(reason) })
+        let fault = SoapFault::read_unverified(document)?;
+        let unverified_code = fault.subcodes().first().map_or(fault.code(), String::as_str).to_owned();
+        Some(Self::UnverifiedFault { status, unverified_code, unverified_reason: fault.reason().to_owned() })
     }
 }

@@ -4,11 +4,11 @@ pub(crate) mod kind;
 use std::fmt;
 
 pub(crate) use wss_xml::excerpt;
-use wss_xml::{Node, Position};
+use wss_xml::{Document, Node, Position};
 
 use self::classify::classify;
 use self::kind::ErrorKind;
-use crate::{Dialect, Fault, FaultCode, ReplayError, SoapVersion};
+use crate::{Dialect, Fault, FaultCode, ReplayError, SoapFault, SoapVersion};
 
 /// Why a message was refused or could not be secured.
 ///
@@ -25,6 +25,7 @@ struct Details {
     masked: bool,
     /// A setting that fits better than the one for its kind.
     option: Option<&'static str>,
+    unverified_fault: Option<SoapFault>,
 }
 
 impl Error {
@@ -46,10 +47,17 @@ impl Error {
 
     /// The cause and its place, without the [`option`](Self::option) that `Display` appends.
     pub fn reason(&self) -> String {
-        match self.0.position {
-            Some(position) => format!("{} ({position})", self.kind()),
-            None => self.kind().to_string(),
-        }
+        let position = self.0.position.map(|position| format!(" ({position})")).unwrap_or_default();
+        let fault = self
+            .unverified_fault()
+            .map(|fault| format!("; the message holds a SOAP Fault, unverified: {fault}"));
+        format!("{}{position}{}", self.kind(), fault.unwrap_or_default())
+    }
+
+    /// The Fault in the Body of the refused message. Services seldom sign their faults, and one usually says why
+    /// they refused a request. Anyone on the path could have written it.
+    pub fn unverified_fault(&self) -> Option<&SoapFault> {
+        self.0.unverified_fault.as_ref()
     }
 
     /// The setting that bears on the refusal, by its path in this crate, such as `Trust::issuer`.
@@ -90,6 +98,11 @@ impl Error {
     /// Finding a position scans the message, so place only the error that is returned.
     pub(crate) fn placed_at(mut self, node: Node<'_>) -> Self {
         self.0.position.get_or_insert_with(|| node.position());
+        self
+    }
+
+    pub(crate) fn with_fault_in(mut self, message: &Document<'_>) -> Self {
+        self.0.unverified_fault = SoapFault::read_unverified(message);
         self
     }
 
@@ -142,6 +155,7 @@ impl From<ErrorKind> for Error {
             dialect: Dialect::Final,
             masked: false,
             option: None,
+            unverified_fault: None,
         }))
     }
 }

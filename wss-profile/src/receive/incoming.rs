@@ -120,9 +120,10 @@ impl<'m> Incoming<'m> {
     /// # Errors
     /// If the message is refused.
     pub fn check(mut self) -> Result<PendingReplayCheck<'m>, Error> {
-        let (findings, remembered) =
-            self.run_stages().map_err(|error| self.opened.disclosure.refuse(error))?;
+        let outcome = self.run_stages();
         let Opened { forms, disclosure, .. } = self.opened;
+        let (findings, remembered) =
+            outcome.map_err(|error| disclosure.refuse(error).with_fault_in(&forms.document))?;
         let verified = Verified::new(forms.document, forms.fetched, findings);
         Ok(PendingReplayCheck { verified, receiver: self.receiver, remembered, peer: disclosure.peer() })
     }

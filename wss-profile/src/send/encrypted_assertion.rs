@@ -9,7 +9,7 @@ use wss_xml::{Document, Writer};
 use crate::{Error, encrypted_proof_key};
 
 /// An assertion that its issuer has encrypted for the service, so that the sender carries it unread: a
-/// `saml2:EncryptedAssertion`, or for SAML 1.x a bare `xenc:EncryptedData`.
+/// `saml2:EncryptedAssertion`, or a bare `xenc:EncryptedData`.
 ///
 /// Convert it into an [`Attachment`](crate::Attachment). A signature that covers it digests the encrypted
 /// element, as WCF does; WSS4J digests the plaintext, so it reads such a token only if no signature covers it.

@@ -2,7 +2,8 @@ use wss_dsig::{Certificate, KeyInfo, KeyType, PublicKey, Random, SecretKey};
 use wss_xenc::{DataAlgorithm, EncryptedKeyBuilder, Oaep};
 
 use crate::wire::reference_writer::{ReferenceTag, key_info_xml};
-use crate::{Dialect, Error, Part, X509Reference};
+use crate::wire::x509::CertificateReference;
+use crate::{Dialect, Error, IssuerNames, Part, X509Reference};
 
 /// What a [`Sender`](crate::Sender) encrypts, and for whom.
 ///
@@ -152,6 +153,7 @@ impl Encryption {
     pub(super) fn encrypted_key(
         &self,
         dialect: Dialect,
+        issuer_names: IssuerNames,
         random: &Random,
     ) -> Result<(EncryptedKeyBuilder<'_>, Option<String>), Error> {
         let for_key = |key| match PublicKey::key_type(key) {
@@ -162,12 +164,10 @@ impl Encryption {
         };
         match &self.recipient {
             Recipient::Certificate(certificate) => {
-                let (reference, token) = self.reference.write(
-                    std::slice::from_ref(certificate),
-                    ReferenceTag::plain(dialect),
-                    random,
-                )?;
-                Ok((for_key(certificate.public_key()?)?.key_info_xml(key_info_xml(&reference)?), token))
+                let (chain, tag) = (std::slice::from_ref(certificate), ReferenceTag::plain(dialect));
+                let CertificateReference { xml, token } =
+                    self.reference.write(chain, tag, issuer_names, random)?;
+                Ok((for_key(certificate.public_key()?)?.key_info_xml(key_info_xml(&xml)?), token))
             }
             Recipient::PublicKey(key) => {
                 Ok((for_key(key)?.key_info_xml(KeyInfo::from(key.clone()).to_xml()?), None))
@@ -190,5 +190,7 @@ pub fn encrypted_proof_key(
 ) -> Result<String, Error> {
     let encryption =
         Encryption::for_certificate(recipient.clone()).recipient_reference(X509Reference::Thumbprint);
-    key_info_xml(&encryption.encrypted_key(Dialect::Final, random)?.0.wrap(secret, random)?)
+    key_info_xml(
+        &encryption.encrypted_key(Dialect::Final, IssuerNames::Escaped, random)?.0.wrap(secret, random)?,
+    )
 }

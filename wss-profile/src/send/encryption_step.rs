@@ -80,7 +80,7 @@ impl Encrypting<'_> {
             return Ok(ContentKey { secret: key.clone(), reference: reference.clone(), elements });
         }
         let (secret, id) = (SecretKey::generate(encryption.algorithm.key_len(), random)?, random.id("EK-")?);
-        let (mut builder, token) = encryption.encrypted_key(sender.dialect, random)?;
+        let (mut builder, token) = encryption.encrypted_key(sender.dialect, sender.issuer_names, random)?;
         let mut list = String::new();
         if encryption.standalone_list {
             list = reference_list_xml(ids)?;

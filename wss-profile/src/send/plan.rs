@@ -21,6 +21,12 @@ pub(super) enum Step<'a> {
 }
 
 pub(super) fn compile<'a>(sender: &'a Sender, credentials: &'a Credentials) -> Result<Vec<Step<'a>>, Error> {
+    let is_prefix = |token: &&str| *token == "#default" || wss_xml::is_ncname(token);
+    if let Some(token) = sender.prefix_list.split_ascii_whitespace().find(|token| !is_prefix(token)) {
+        return Err(Error::cannot_secure(format!(
+            "{token:?} is no namespace prefix; separate prefixes by spaces"
+        )));
+    }
     let mut plan = Plan { sender, credentials, steps: Vec::new() };
     let assertions = plan.attach()?;
     let signing = credentials.signer.as_ref().map(|signer| plan.signing(signer, assertions)).transpose()?;
@@ -135,9 +141,10 @@ impl<'a> Plan<'a> {
         let (key, key_reference) = match signer {
             MessageKey::X509(_) if sender.derive_keys => return Err(not_symmetric()),
             MessageKey::X509(signer) => {
-                let (reference, token) = signer.reference.write(&signer.chain, tag, &sender.random)?;
-                self.steps.extend(token.map(Step::AddToken));
-                (signer.key.clone(), reference)
+                let reference =
+                    signer.reference.write(&signer.chain, tag, sender.issuer_names, &sender.random)?;
+                self.steps.extend(reference.token.map(Step::AddToken));
+                (signer.key.clone(), reference.xml)
             }
             MessageKey::OfAssertion(key, assertion) => {
                 let attachment = self.credentials.attachment(assertion)?;

@@ -1,9 +1,9 @@
 use std::time::Duration;
 
-use wss_dsig::Random;
+use wss_dsig::{DigestAlgorithm, Random};
 use wss_xml::ParseOptions;
 
-use crate::{Dialect, Encryption, Limits, Part, StrTransformForm};
+use crate::{Dialect, Encryption, IssuerNames, Limits, Part, StrTransformForm};
 
 /// Secures outgoing messages. It holds only options, so one serves any number of threads and credentials.
 ///
@@ -21,6 +21,9 @@ pub struct Sender {
     pub(super) names_timestamp: bool,
     pub(super) sign_assertions: bool,
     pub(super) str_transform: StrTransformForm,
+    pub(super) reference_digest: Option<DigestAlgorithm>,
+    pub(super) prefix_list: String,
+    pub(super) issuer_names: IssuerNames,
     pub(super) usage: Vec<String>,
     pub(super) derive_keys: bool,
     pub(super) encryption: Option<Encryption>,
@@ -40,6 +43,9 @@ impl Sender {
             names_timestamp: false,
             sign_assertions: false,
             str_transform: StrTransformForm::Wss4j,
+            reference_digest: None,
+            prefix_list: String::new(),
+            issuer_names: IssuerNames::Escaped,
             usage: Vec::new(),
             derive_keys: false,
             encryption: None,
@@ -102,6 +108,27 @@ impl Sender {
     /// Sets the form of the STR Dereference transform.
     pub fn str_transform(mut self, form: StrTransformForm) -> Self {
         self.str_transform = form;
+        self
+    }
+
+    /// Digests what is signed with this hash function, in place of the signing key's. Some services demand RSA-SHA256
+    /// over SHA-1 digests.
+    pub fn reference_digest(mut self, digest: DigestAlgorithm) -> Self {
+        self.reference_digest = Some(digest);
+        self
+    }
+
+    /// Names `prefixes` in the `PrefixList` of each signed part: prefixes, or `#default`, separated by spaces. Those
+    /// that the part's values use are named in any case.
+    pub fn prefix_list(mut self, prefixes: impl Into<String>) -> Self {
+        self.prefix_list = prefixes.into();
+        self
+    }
+
+    /// Sets how issuers are spelled where the signer's or the recipient's certificate is named by issuer and serial
+    /// number.
+    pub fn issuer_names(mut self, names: IssuerNames) -> Self {
+        self.issuer_names = names;
         self
     }
 

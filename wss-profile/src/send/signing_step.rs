@@ -43,12 +43,17 @@ impl Signing<'_> {
 
         let mut signature =
             SignatureBuilder::new(&self.key).id(&self.id).key_info_xml(key_info_xml(&self.key_reference)?);
+        signature = sender.reference_digest.into_iter().fold(signature, SignatureBuilder::reference_digest);
         let mut ids: Vec<&str> = Vec::new();
         for (_, id) in
             self.parts.iter().flat_map(|wanted| outgoing.ids.iter().filter(move |(part, _)| part == wanted))
         {
             if !ids.contains(&id.as_str()) {
-                signature = signature.reference(ToSign::element(&document, id)?.protecting_qname_values());
+                signature = signature.reference(
+                    ToSign::element(&document, id)?
+                        .protecting_qname_values()
+                        .also_listing(&sender.prefix_list),
+                );
                 ids.push(id);
             }
         }

@@ -5,7 +5,7 @@ use wss_xenc::EncryptedData;
 use wss_xml::{Document, Node, Writer, trim_whitespace};
 
 use super::ids::existing_id;
-use crate::wire::dialect::{Dialects, WS_TRUST};
+use crate::wire::dialect::{Dialects, SAML_2_ID, SAML_2_TOKEN, WS_TRUST, WSSE11};
 use crate::wire::read::at_most_one;
 use crate::wire::reference_writer::ReferenceTag;
 use crate::{Attachment, Dialect, EncryptedAssertion, Error};
@@ -14,7 +14,8 @@ impl EncryptedAssertion {
     /// Lifts the one encrypted token out of a document: bare, or inside a WS-Trust or SAML response.
     ///
     /// References to it use the key identifier of the response's `RequestedAttachedReference`, or else the
-    /// ID of its `EncryptedData`. Its end is that of the response's `Lifetime`.
+    /// ID of its `EncryptedData`. Its end is that of the response's `Lifetime`. A bare `EncryptedData` is taken
+    /// for SAML 1.1 unless the response names SAML 2.0 as its type.
     ///
     /// # Errors
     /// If the document is not well-formed, reports a failure, has no such token or several, or gives it no ID.
@@ -49,7 +50,11 @@ impl EncryptedAssertion {
         Ok(Self {
             xml: token.to_standalone_xml().into(),
             id: trim_whitespace(id).to_owned(),
-            version: if token == data { Version::V1_1 } else { Version::V2_0 },
+            version: if token != data || response.is_some_and(announces_saml2) {
+                Version::V2_0
+            } else {
+                Version::V1_1
+            },
             expires: in_response("Lifetime", |node| Dialects::ALL.is_wsu(node, "Expires"))
                 .and_then(|text| wss_saml::time::parse(&text)),
         })
@@ -72,4 +77,19 @@ impl EncryptedAssertion {
         xml.start("wst:RequestedSecurityToken").raw(&self.xml).end();
         Ok(xml.start("wst:RequestedAttachedReference").raw(&reference).end().end().finish()?)
     }
+}
+
+/// Whether the `TokenType` of `response`, or its reference to the token, is that of SAML 2.0.
+fn announces_saml2(response: Node<'_>) -> bool {
+    let is_saml2 = |uri: &str| [SAML_2_TOKEN, SAML_2_ID, saml2::NAMESPACE].contains(&trim_whitespace(uri));
+    response.elements().any(|child| match child.local_name() {
+        "TokenType" => is_saml2(&child.text()),
+        "RequestedAttachedReference" => child.descendants().any(|node| {
+            node.attribute_ns(WSSE11, "TokenType")
+                .into_iter()
+                .chain(node.attribute("ValueType"))
+                .any(is_saml2)
+        }),
+        _ => false,
+    })
 }

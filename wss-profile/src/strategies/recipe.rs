@@ -112,7 +112,7 @@ pub(super) fn recipe() -> impl Strategy<Value = Recipe> {
         select(&[Dialect::Final, Dialect::Final, Dialect::Wss10, Dialect::Draft09][..]),
         select(&[None, Some(KeyIdentifier), Some(Direct), Some(Embedded)][..]),
         proptest::bool::weighted(0.15),
-        select(&[Token, PkiPath, IssuerSerial, SubjectKeyId, Thumbprint][..]),
+        select(&[Token, PkiPath, IssuerSerial, SubjectKeyId, Thumbprint, X509Data][..]),
         select(&[StrTransformForm::Wss4j, StrTransformForm::Wcf][..]),
         any::<[bool; 2]>(),
     );

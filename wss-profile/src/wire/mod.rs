@@ -7,6 +7,7 @@ pub(crate) mod read;
 pub(crate) mod reference;
 pub(crate) mod reference_writer;
 pub(crate) mod soap;
+pub(crate) mod soap_fault;
 pub(crate) mod soap_version;
 pub(crate) mod str_transform;
 pub(crate) mod timestamp;

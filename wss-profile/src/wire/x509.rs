@@ -31,16 +31,37 @@ pub enum X509Reference {
     SubjectKeyId,
     /// The SHA-1 thumbprint; the receiver must have the certificate.
     Thumbprint,
+    /// The certificates themselves, in `ds:X509Data`.
+    X509Data,
+}
+
+/// How a certificate's issuer is spelled in [`X509Reference::IssuerSerial`]. Receivers here read both.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum IssuerNames {
+    /// As RFC 4514 has it: `CN=CA,O=Quill\, Inc.`.
+    #[default]
+    Escaped,
+    /// As .NET has it, which WCF compares as text: `CN=CA, O="Quill, Inc."`.
+    Quoted,
+}
+
+/// The content of a `ds:KeyInfo` that names a certificate.
+pub(crate) struct CertificateReference {
+    pub(crate) xml: String,
+    /// The token that it refers to, which goes into the Security header.
+    pub(crate) token: Option<String>,
 }
 
 impl X509Reference {
-    /// The reference that starts with `tag`, and the token if this form has one.
+    /// `tag` starts the token reference.
     pub(crate) fn write(
         self,
         chain: &[Certificate],
         tag: ReferenceTag<'_>,
+        issuer_names: IssuerNames,
         random: &Random,
-    ) -> Result<(String, Option<String>), Error> {
+    ) -> Result<CertificateReference, Error> {
         let certificate =
             chain.first().ok_or_else(|| Error::cannot_secure("the certificate chain is empty"))?;
         let identify = |value_type, value: &[u8]| {
@@ -52,7 +73,7 @@ impl X509Reference {
                 Some(BASE64_BINARY),
                 &base64::encode(value),
             );
-            Ok((xml.end().finish()?, None))
+            Ok(CertificateReference { xml: xml.end().finish()?, token: None })
         };
         let (value_type, token_type, content) = match self {
             Self::Token => (X509_V3, None, certificate.der().to_vec()),
@@ -65,10 +86,13 @@ impl X509Reference {
                 return identify(SUBJECT_KEY_ID, &certificate.subject_key_id().ok_or_else(missing)?);
             }
             Self::IssuerSerial => {
-                let mut xml = tag.start(None);
-                let info = KeyInfo::new().with_certificate_id(CertificateId::issuer_serial(certificate)?);
-                info.write_children(xml.namespace("ds", wss_dsig::NAMESPACE));
-                return Ok((xml.end().finish()?, None));
+                return Ok(CertificateReference {
+                    xml: issuer_serial_xml(certificate, tag, issuer_names)?,
+                    token: None,
+                });
+            }
+            Self::X509Data => {
+                return Ok(CertificateReference { xml: x509_data_xml(chain, tag)?, token: None });
             }
         };
         let (mut token, dialect, id) = (Writer::new(), tag.dialect, random.id("X509-")?);
@@ -76,11 +100,35 @@ impl X509Reference {
             .write_id(token.start("wsse:BinarySecurityToken").namespace("wsse", dialect.names().wsse), &id);
         dialect.attribute(&mut token, "wsse", "EncodingType", BASE64_BINARY);
         dialect.attribute(&mut token, "wsse", "ValueType", value_type);
-        Ok((
-            tag.to_fragment(&id, value_type, token_type)?,
-            Some(token.text(&base64::encode(&content)).end().finish()?),
-        ))
+        let token = token.text(&base64::encode(&content)).end().finish()?;
+        Ok(CertificateReference { xml: tag.to_fragment(&id, value_type, token_type)?, token: Some(token) })
     }
+}
+
+fn issuer_serial_xml(
+    certificate: &Certificate,
+    tag: ReferenceTag<'_>,
+    names: IssuerNames,
+) -> Result<String, Error> {
+    let CertificateId::IssuerSerial(issuer, serial) = CertificateId::issuer_serial(certificate)? else {
+        return Err(Error::cannot_secure(format!("{certificate:?} has no issuer and serial number")));
+    };
+    let issuer = if names == IssuerNames::Quoted { issuer.to_quoted_string() } else { issuer.to_string() };
+    let mut xml = tag.start(None);
+    xml.namespace("ds", wss_dsig::NAMESPACE).start("ds:X509Data").start("ds:X509IssuerSerial");
+    xml.element("ds:X509IssuerName", &issuer).element("ds:X509SerialNumber", &serial);
+    Ok(xml.end().end().end().finish()?)
+}
+
+/// Services that ask for this form look for it directly in the `KeyInfo`. Only a label needs a reference around it.
+fn x509_data_xml(chain: &[Certificate], tag: ReferenceTag<'_>) -> Result<String, Error> {
+    let mut data = Writer::new();
+    data.start("ds:X509Data").namespace("ds", wss_dsig::NAMESPACE);
+    for certificate in chain {
+        data.element("ds:X509Certificate", &base64::encode(certificate.der()));
+    }
+    let data = data.end().finish()?;
+    Ok(if tag.usage.is_empty() { data } else { tag.start(None).raw(&data).end().finish()? })
 }
 
 /// Reads a `BinarySecurityToken`, or a `KeyIdentifier` that stands for a certificate.
@@ -103,7 +151,7 @@ pub(crate) fn read(element: Node<'_>, dialects: Dialects, limits: &Limits) -> Re
 
 /// Whether `info` names its certificate by a hash, which nobody can make another certificate match.
 pub(crate) fn points_by_hash(info: &KeyInfo) -> bool {
-    info.certificate_ids().iter().any(|id| matches!(id, CertificateId::Thumbprint(_)))
+    info.certificate_ids().iter().any(CertificateId::is_hash)
 }
 
 /// Whether `info` points at `certificate` without including it.

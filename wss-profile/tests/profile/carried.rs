@@ -29,6 +29,31 @@ fn the_holder_proves_a_key_that_only_the_receiver_can_read() {
 }
 
 #[test]
+fn a_bare_ciphertext_is_referenced_as_the_version_that_the_response_names() {
+    let saml2 = encrypted(&assertion2("A", &confirmation2("holder-of-key", "", &key_value(&ALICE))).issued());
+    let wrapped = saml2.to_token_response().unwrap();
+    let bare = wrapped.replacing("saml2:EncryptedAssertion", &wrapped.element("xenc:EncryptedData"));
+    let unnamed = bare.without("wst:RequestedAttachedReference");
+    let typed = |uri: &str| {
+        unnamed
+            .appending("wst:RequestSecurityTokenResponse", &format!("<wst:TokenType> {uri} </wst:TokenType>"))
+    };
+    let confirmed = |response: &str| {
+        let token = EncryptedAssertion::extract(response.as_bytes()).unwrap();
+        verify(&Credentials::holder_of_key(token, ALICE.clone()).unwrap(), Sender::new(random()))
+    };
+    for response in [
+        bare.clone(),
+        bare.replace("wsse11:TokenType", "Other"),
+        typed(&format!("{PROFILE_11}#SAMLV2.0")),
+        typed(saml::saml2::NAMESPACE),
+    ] {
+        assert_eq!(confirmed(&response).unwrap(), ["alice"]);
+    }
+    refused(confirmed(&typed(&format!("{PROFILE_11}#SAMLV1.1"))), InvalidSecurity, "Malformed: does not fit");
+}
+
+#[test]
 fn a_token_response_gives_the_reference_and_the_end() {
     let issued = encrypted(&held("A", "alice", &key_value(&ALICE)));
     let (token, response) = (issued.xml(), issued.to_token_response().unwrap());

@@ -63,3 +63,28 @@ fn the_operator_learns_where_and_which_option_but_cannot_be_flooded() {
     assert_eq!(error.position(), Some(select(&parse(&xml), "#A").position()));
     assert!(error.to_string().len() < 400 && !error.to_string().contains('\n'), "{error}");
 }
+
+#[test]
+fn a_refusal_shows_the_fault_that_the_message_holds_as_unverified() {
+    let fault =
+        |version| Fault::new(FailedAuthentication).to_xml(version).swap("The sender", "\u{9b}The sender");
+    for (version, code, subcodes) in [
+        (SoapVersion::V1_1, "wsse:FailedAuthentication", &[][..]),
+        (SoapVersion::V1_2, "soap:Sender", &["wsse:FailedAuthentication"]),
+    ] {
+        let with_header =
+            fault(version).swap("<soap:Body>", "<soap:Header><wsse:Security/></soap:Header><soap:Body>");
+        for (xml, cause) in [(fault(version), "NoSecurityHeader"), (with_header, "PartMissing")] {
+            let error = x509_receiver().refuses(
+                &xml,
+                InvalidSecurity,
+                &format!("{cause}: SOAP Fault, unverified: {code}"),
+            );
+            let shown = error.unverified_fault().unwrap();
+            assert_eq!((shown.code(), shown.reason()), (code, "\u{9b}The sender could not be authenticated"));
+            assert_eq!(shown.subcodes(), subcodes);
+            assert!(error.to_string().contains(r#"FailedAuthentication: "\u{9b}The"#));
+        }
+    }
+    assert!(x509_receiver().judge(&message("")).unwrap_err().unverified_fault().is_none());
+}

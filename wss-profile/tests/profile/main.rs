@@ -8,6 +8,7 @@ mod carried;
 mod chains;
 mod confirmation;
 mod coverage;
+mod demanded_forms;
 mod encryption;
 mod envelope;
 mod faults;

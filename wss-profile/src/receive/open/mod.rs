@@ -62,7 +62,8 @@ pub(crate) fn open<'m>(
 ) -> Result<Opened<'m>, Error> {
     let mut disclosure =
         Disclosure::new(Peer { soap_version: SoapVersion::of(&document), ..Peer::default() });
-    let (envelope, header) = Header::find(&document, settings).map_err(|error| disclosure.refuse(error))?;
+    let (envelope, header) = Header::find(&document, settings)
+        .map_err(|error| disclosure.refuse(error).with_fault_in(&document))?;
     disclosure.peer.dialect = Dialects::ALL.of(header).unwrap_or_default();
     let (version, is_encrypted) = (envelope.version, header.elements().any(is_encryption));
 
@@ -75,7 +76,9 @@ pub(crate) fn open<'m>(
             forms.decrypt(Driver { settings, now, secrets, disclosure, budget, done: HashSet::new() }).err();
     }
     match failure {
-        Some(error) if !disclosure.must_defer_failure() => Err(disclosure.refuse(error)),
+        Some(error) if !disclosure.must_defer_failure() => {
+            Err(disclosure.refuse(error).with_fault_in(&forms.document))
+        }
         deferred_failure => Ok(Opened { forms, version, secrets, disclosure, deferred_failure }),
     }
 }

@@ -72,7 +72,9 @@ impl Signers<'_> {
         if !known.is_empty() {
             return Ok(known);
         }
-        Err(refusal.unwrap_or_else(|| untrusted("an unknown key")).placed_at(signature))
+        let error = refusal.unwrap_or_else(|| untrusted("an unknown key")).placed_at(signature);
+        // It may be the key of the very certificate that an issuer points at.
+        Err(if self.bound.lacks_a_certificate() { error.with_option(KNOWN_CERTIFICATE) } else { error })
     }
 
     fn bound_in(&self, assertion: Node<'_>) -> Result<Vec<Key>, Error> {
@@ -96,22 +98,10 @@ impl Signers<'_> {
         let keys = Key::named_by(info, self.certificates().chain(self.sent.end_entities()))?;
         // One name has several keys during a rollover, but the other pointers are meant to be unique.
         let is_name = info.certificate_ids().iter().all(|id| matches!(id, CertificateId::SubjectName(_)));
-        match keys.len() {
-            0 => {
-                let error =
-                    untrusted("an unknown key whose certificate it only points at").placed_at(signature);
-                // It may be the very certificate that an issuer points at.
-                Err(if self.bound.lacks_a_certificate() {
-                    error.with_option(KNOWN_CERTIFICATE)
-                } else {
-                    error
-                })
-            }
-            2.. if !is_name => {
-                Err(Error::malformed(signature, "its pointer fits two certificates with different keys"))
-            }
-            _ => Ok(keys),
+        if keys.len() > 1 && !is_name {
+            return Err(Error::malformed(signature, "its pointer fits two certificates with different keys"));
         }
+        Ok(keys)
     }
 
     /// Looks `key` up among the confirmation keys and in the receiver's trust.
