@@ -1,5 +1,6 @@
 use std::fmt;
 
+use der::oid::{AssociatedOid, ObjectIdentifier};
 use digest::Digest;
 
 /// A hash function.
@@ -60,6 +61,10 @@ impl DigestAlgorithm {
         with_hash!(self, Hash => Hash::digest(bytes).to_vec())
     }
 
+    pub(crate) fn from_oid(oid: ObjectIdentifier) -> Option<Self> {
+        Self::ALL.into_iter().find(|algorithm| with_hash!(algorithm, Hash => Hash::OID) == oid)
+    }
+
     pub(crate) fn output_len(self) -> usize {
         with_hash!(self, Hash => Hash::output_size())
     }
@@ -69,9 +74,9 @@ impl DigestAlgorithm {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum KeyType {
-    /// RSA with PKCS#1 v1.5 padding.
+    /// RSA, with PKCS#1 v1.5 or PSS padding.
     Rsa,
-    /// ECDSA on P-256 or P-384.
+    /// ECDSA on P-256, P-384 or P-521.
     Ecdsa,
     /// HMAC.
     Hmac,
@@ -92,19 +97,34 @@ impl fmt::Display for KeyType {
 pub struct SignatureAlgorithm {
     key_type: KeyType,
     digest: DigestAlgorithm,
+    pss: bool,
+}
+
+/// How a key of any family signs.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scheme {
+    pub(crate) digest: DigestAlgorithm,
+    /// For RSA-PSS, the salt's length in bytes. MGF1 uses `digest` too.
+    pub(crate) pss_salt: Option<usize>,
 }
 
 impl SignatureAlgorithm {
-    /// Every combination exists.
+    /// Every combination exists. RSA has PKCS#1 v1.5 padding.
     pub fn new(key_type: KeyType, digest: DigestAlgorithm) -> Self {
-        Self { key_type, digest }
+        Self { key_type, digest, pss: false }
+    }
+
+    /// RSA-PSS with MGF1 and a salt as long as the hash (RFC 6931, section 2.3.10).
+    pub fn rsa_pss(digest: DigestAlgorithm) -> Self {
+        Self { key_type: KeyType::Rsa, digest, pss: true }
     }
 
     /// The algorithm that a `SignatureMethod` names.
     pub fn from_uri(uri: &str) -> Option<Self> {
         [KeyType::Rsa, KeyType::Ecdsa, KeyType::Hmac]
             .into_iter()
-            .flat_map(|key_type| DigestAlgorithm::ALL.map(|digest| Self { key_type, digest }))
+            .flat_map(|key_type| DigestAlgorithm::ALL.map(|digest| Self::new(key_type, digest)))
+            .chain(DigestAlgorithm::ALL.map(Self::rsa_pss))
             .find(|algorithm| algorithm.uri() == uri)
     }
 
@@ -113,6 +133,11 @@ impl SignatureAlgorithm {
         use DigestAlgorithm::{Sha1, Sha224, Sha256, Sha384, Sha512};
         use KeyType::{Ecdsa, Hmac, Rsa};
         match (self.key_type, self.digest) {
+            (Rsa, Sha1) if self.pss => "http://www.w3.org/2007/05/xmldsig-more#sha1-rsa-MGF1",
+            (Rsa, Sha224) if self.pss => "http://www.w3.org/2007/05/xmldsig-more#sha224-rsa-MGF1",
+            (Rsa, Sha256) if self.pss => "http://www.w3.org/2007/05/xmldsig-more#sha256-rsa-MGF1",
+            (Rsa, Sha384) if self.pss => "http://www.w3.org/2007/05/xmldsig-more#sha384-rsa-MGF1",
+            (Rsa, Sha512) if self.pss => "http://www.w3.org/2007/05/xmldsig-more#sha512-rsa-MGF1",
             (Rsa, Sha1) => "http://www.w3.org/2000/09/xmldsig#rsa-sha1",
             (Rsa, Sha224) => "http://www.w3.org/2001/04/xmldsig-more#rsa-sha224",
             (Rsa, Sha256) => "http://www.w3.org/2001/04/xmldsig-more#rsa-sha256",
@@ -139,5 +164,9 @@ impl SignatureAlgorithm {
     /// The hash function.
     pub fn digest(self) -> DigestAlgorithm {
         self.digest
+    }
+
+    pub(crate) fn scheme(self) -> Scheme {
+        Scheme { digest: self.digest, pss_salt: self.pss.then(|| self.digest.output_len()) }
     }
 }

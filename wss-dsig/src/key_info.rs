@@ -1,7 +1,8 @@
+use der::asn1::ObjectIdentifier;
 use wss_xml::{Node, Writer, trim_whitespace};
-use x509_cert::der::asn1::ObjectIdentifier;
 
-use crate::keys::public::{Material, P256, P384};
+use crate::keys::oids::{P256, P384, P521};
+use crate::keys::public::Material;
 use crate::uris::{NAMESPACE, NAMESPACE_11};
 use crate::{Certificate, DigestAlgorithm, DistinguishedName, Error, Limits, PublicKey, base64};
 
@@ -242,7 +243,11 @@ fn write_key_value(xml: &mut Writer, key: &PublicKey) {
         xml.start("ds:RSAKeyValue");
         xml.element("ds:Modulus", &base64::encode(modulus)).element("ds:Exponent", &base64::encode(exponent));
     } else {
-        let curve = if key.bits() == 256 { P256 } else { P384 };
+        let curve = match key.bits() {
+            256 => P256,
+            384 => P384,
+            _ => P521,
+        };
         xml.start("dsig11:ECKeyValue").namespace("dsig11", NAMESPACE_11);
         xml.start("dsig11:NamedCurve").attribute("URI", &format!("urn:oid:{curve}")).end();
         xml.element("dsig11:PublicKey", &base64::encode(key.encoded()));

@@ -13,6 +13,7 @@ mod reformatting;
 mod sequence;
 mod sign;
 mod signature;
+mod signature_method;
 #[cfg(feature = "proptest")]
 pub mod strategies;
 #[cfg(feature = "proptest")]
@@ -24,16 +25,16 @@ pub use algorithm::{DigestAlgorithm, KeyType, SignatureAlgorithm};
 pub use error::{Error, ErrorKind};
 pub use input::Input;
 pub use key_info::{CertificateId, KeyInfo};
-#[cfg(feature = "pki")]
-pub use keys::authority::CertificateAuthority;
 pub use keys::certificate::Certificate;
 pub use keys::name::DistinguishedName;
+#[cfg(feature = "pki")]
+pub use keys::path::authority::CertificateAuthority;
 pub use keys::private::PrivateKey;
 pub use keys::public::PublicKey;
 pub use keys::secret::SecretKey;
 pub use keys::signing::SigningKey;
 #[cfg(feature = "pkcs12")]
-pub use keys::store::{KeyStore, KeyStoreEntry};
+pub use keys::store::key_store::{KeyStore, KeyStoreEntry};
 pub use keys::trusted::TrustedKey;
 pub use keys::verifying::VerifyingKey;
 pub use policy::{Limits, Policy};

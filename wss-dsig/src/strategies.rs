@@ -24,9 +24,9 @@ pub fn digest_algorithm() -> impl Strategy<Value = DigestAlgorithm> {
     select(&DigestAlgorithm::ALL[..])
 }
 
-/// RSA-2048, P-256 and P-384 keys of [`test_keys`].
+/// RSA-2048, P-256, P-384 and P-521 keys of [`test_keys`].
 pub fn private_key() -> impl Strategy<Value = PrivateKey> {
-    let keys = [test_keys::p256, test_keys::p384, test_keys::holder, test_keys::issuer];
+    let keys = [test_keys::p256, test_keys::p384, test_keys::p521, test_keys::holder, test_keys::issuer];
     (0..keys.len()).prop_map(move |index| keys[index]().private_key())
 }
 

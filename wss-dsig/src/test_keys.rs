@@ -62,6 +62,7 @@ test_keys! {
     stranger: "RSA-2048, for someone whom nobody trusts.",
     p256: "ECDSA on P-256.",
     p384: "ECDSA on P-384.",
+    p521: "ECDSA on P-521.",
     rsa1024: "RSA-1024, which only the legacy policy accepts.",
 }
 

@@ -1,10 +1,10 @@
 use digest::Digest;
-use wss_xml::{Subtree, trim_whitespace};
+use wss_xml::Subtree;
 
 use crate::error::excerpt;
 use crate::input::Budget;
-use crate::{DigestAlgorithm, Error, ErrorKind, Input, NAMESPACE, Policy, Reference, Reformatting};
-use crate::{Signature, SignatureAlgorithm, VerifyingKey, base64};
+use crate::{DigestAlgorithm, Error, ErrorKind, Input, Policy, Reference, Reformatting};
+use crate::{Signature, VerifyingKey, base64, signature_method};
 
 /// Verifies the signatures of one document under one policy and one work budget.
 #[derive(Debug)]
@@ -62,23 +62,20 @@ impl<'p> Verifier<'p> {
         signature: &'s Signature<'d>,
         keys: &[VerifyingKey],
     ) -> Result<AuthenticSignature<'s, 'd>, Error> {
-        let algorithm = self.signature_algorithm(signature)?;
+        let (key_type, scheme) = signature_method::read(signature.method)?;
+        self.policy.check_digest(scheme.digest)?;
         for reference in signature.unverified_references() {
             self.digest_algorithm(reference)?;
         }
-        let suitable = || keys.iter().enumerate().filter(|(_, key)| key.key_type() == algorithm.key_type());
+        let suitable = || keys.iter().enumerate().filter(|(_, key)| key.key_type() == key_type);
         if suitable().next().is_none() {
-            return Err(Error::at(
-                signature.node(),
-                ErrorKind::WrongKeyType { needed: algorithm.key_type() },
-            ));
+            return Err(Error::at(signature.node(), ErrorKind::WrongKeyType { needed: key_type }));
         }
         let signed_info =
             signature.signed_info()?.collect(&mut Budget::for_signed_info(self.policy.limits()))?;
         self.budget.spend(signed_info.len() as u64)?;
-        let signer_of = |bytes: &[u8]| {
-            suitable().find(|(_, key)| key.verifies(algorithm.digest(), bytes, &signature.value))
-        };
+        let signer_of =
+            |bytes: &[u8]| suitable().find(|(_, key)| key.verifies(scheme, bytes, &signature.value));
         let Some((key_index, key)) = signer_of(&signed_info) else {
             let reformatting = Reformatting::detect(&signed_info, |compact| signer_of(compact).is_some());
             return Err(Error::at(signature.node(), ErrorKind::BadSignature { reformatting }));
@@ -143,20 +140,6 @@ impl<'p> Verifier<'p> {
         let place = input.content().map_or(reference.node(), |(content, _)| content.unverified_node());
         Err(Error::at(place, ErrorKind::DigestMismatch { uri, expected, found, reformatting })
             .with_digested(digested))
-    }
-
-    fn signature_algorithm(&self, signature: &Signature<'_>) -> Result<SignatureAlgorithm, Error> {
-        let method = signature.method;
-        let algorithm =
-            SignatureAlgorithm::from_uri(method.algorithm()).ok_or_else(|| method.unsupported())?;
-        self.policy.check_digest(algorithm.digest())?;
-        let full_length = Ok(algorithm.digest().output_len() * 8);
-        for length in method.node().children_named(NAMESPACE, "HMACOutputLength") {
-            if trim_whitespace(&length.text()).parse() != full_length {
-                return Err(Error::at(length, ErrorKind::TruncatedMac));
-            }
-        }
-        Ok(algorithm)
     }
 
     fn digest_algorithm(&self, reference: &Reference<'_>) -> Result<DigestAlgorithm, Error> {

@@ -1,12 +1,12 @@
 use std::fmt;
 use std::sync::Arc;
 
+use der::asn1::AnyRef;
+use der::oid::AssociatedOid;
+use der::{Decode, Encode, Reader, SliceReader, Tag, TagNumber, Tagged};
 use rsa::BoxedUint;
-use x509_cert::der::asn1::{AnyRef, ContextSpecific};
-use x509_cert::der::oid::AssociatedOid;
-use x509_cert::der::{self, Decode, Encode, Reader, SliceReader, Tag, TagNumber, Tagged};
 use x509_cert::ext::Extensions;
-use x509_cert::ext::pkix::SubjectKeyIdentifier;
+use x509_cert::ext::pkix::{BasicConstraints, SubjectKeyIdentifier};
 
 use super::file;
 use crate::{DigestAlgorithm, DistinguishedName, Error, Limits, PublicKey};
@@ -23,16 +23,19 @@ struct Inner {
 
 /// The fields of `TBSCertificate` (RFC 5280, section 4.1), left undecoded: a message's certificate is
 /// read on every request, and mostly for its key alone.
-struct Fields<'a> {
-    serial: &'a [u8],
-    issuer: &'a [u8],
-    subject: &'a [u8],
-    key: &'a [u8],
+#[cfg_attr(not(feature = "pki"), allow(dead_code))]
+pub(super) struct Fields<'a> {
+    pub(super) serial: &'a [u8],
+    pub(super) algorithm: &'a [u8],
+    pub(super) issuer: &'a [u8],
+    pub(super) validity: &'a [u8],
+    pub(super) subject: &'a [u8],
+    pub(super) key: &'a [u8],
     optional: &'a [u8],
 }
 
 impl<'a> Fields<'a> {
-    fn read(der: &'a [u8]) -> der::Result<Self> {
+    pub(super) fn read(der: &'a [u8]) -> der::Result<Self> {
         let to_be_signed = AnyRef::from_der(der)?.sequence(|certificate| {
             let to_be_signed = AnyRef::decode(certificate)?;
             let (_algorithm, _signature) = (certificate.tlv_bytes()?, certificate.tlv_bytes()?);
@@ -46,12 +49,32 @@ impl<'a> Fields<'a> {
         let serial = AnyRef::decode(&mut reader)?;
         serial.tag().assert_eq(Tag::Integer)?;
         let serial = serial.value();
-        let _algorithm = reader.tlv_bytes()?;
+        let algorithm = reader.tlv_bytes()?;
         let issuer = reader.tlv_bytes()?;
-        let _validity = reader.tlv_bytes()?;
+        let validity = reader.tlv_bytes()?;
         let subject = reader.tlv_bytes()?;
         let key = reader.tlv_bytes()?;
-        Ok(Self { serial, issuer, subject, key, optional: reader.read_slice(reader.remaining_len())? })
+        Ok(Self {
+            serial,
+            algorithm,
+            issuer,
+            validity,
+            subject,
+            key,
+            optional: reader.read_slice(reader.remaining_len())?,
+        })
+    }
+
+    /// The sequence of extensions, which follows any unique identifiers.
+    pub(super) fn extensions(&self) -> der::Result<Option<&'a [u8]>> {
+        let mut reader = SliceReader::new(self.optional)?;
+        while !reader.is_finished() {
+            let field = AnyRef::decode(&mut reader)?;
+            if field.tag() == TagNumber(3).context_specific(true) {
+                return Ok(Some(field.value()));
+            }
+        }
+        Ok(None)
     }
 }
 
@@ -66,7 +89,7 @@ impl Certificate {
         Ok(Self(Arc::new(Inner { der, key })))
     }
 
-    /// Reads a certificate from PEM, DER or bare base64. From a bundle it takes the end entity.
+    /// Reads a certificate from PEM, DER, PKCS#7 or bare base64. From a bundle it takes the end entity.
     ///
     /// # Errors
     /// If the file holds no certificate.
@@ -150,7 +173,7 @@ impl Certificate {
     /// The certified key.
     ///
     /// # Errors
-    /// If it is not a valid RSA, P-256 or P-384 key.
+    /// If it is not a valid RSA, P-256, P-384 or P-521 key.
     pub fn public_key(&self) -> Result<&PublicKey, Error> {
         self.0.key.as_ref().map_err(Clone::clone)
     }
@@ -194,15 +217,18 @@ impl Certificate {
     where
         T: AssociatedOid + for<'a> Decode<'a, Error = der::Error>,
     {
-        let mut reader = SliceReader::new(Fields::read(self.der())?.optional)?;
-        while !reader.is_finished() {
-            if let Some(field) = ContextSpecific::<Extensions>::decode_explicit(&mut reader, TagNumber(3))? {
-                let found = field.value.iter().find(|extension| extension.extn_id == T::OID);
-                return found.map(|extension| T::from_der(extension.extn_value.as_bytes())).transpose();
-            }
-            let _unique_id = reader.tlv_bytes()?;
-        }
-        Ok(None)
+        let extensions = Fields::read(self.der())?.extensions()?.map(Extensions::from_der).transpose()?;
+        let found = extensions.iter().flatten().find(|extension| extension.extn_id == T::OID);
+        found.map(|extension| T::from_der(extension.extn_value.as_bytes())).transpose()
+    }
+
+    pub(super) fn is_ca(&self) -> bool {
+        matches!(self.extension(), Ok(Some(BasicConstraints { ca: true, .. })))
+    }
+
+    #[cfg(feature = "pkcs12")]
+    pub(super) fn states_certificate_signing(&self) -> bool {
+        matches!(self.extension::<x509_cert::ext::pkix::KeyUsage>(), Ok(Some(usage)) if usage.key_cert_sign())
     }
 }
 

@@ -1,8 +1,8 @@
 use std::fmt::{self, Write};
 use std::str::FromStr;
 
-use x509_cert::der::asn1::{Any, BmpString, ObjectIdentifier};
-use x509_cert::der::{Decode, Encode, Tag, Tagged};
+use der::asn1::{Any, BmpString, ObjectIdentifier};
+use der::{Decode, Encode, Tag, Tagged};
 use x509_cert::name::Name;
 
 use crate::Error;
@@ -136,6 +136,12 @@ impl DistinguishedName {
         self == other || self.rdns.iter().eq(other.rdns.iter().rev())
     }
 
+    /// Whether it is `base` or a name below that (RFC 5280, section 7.1).
+    #[cfg(feature = "pki")]
+    pub(super) fn is_within(&self, base: &Self) -> bool {
+        self.rdns.ends_with(&base.rdns)
+    }
+
     /// The name as .NET writes it, which WCF compares as text: `CN=x, O="Quill, Inc.", C=NO`.
     pub fn to_quoted_string(&self) -> String {
         let rdn = |rdn: &Vec<Attribute>| Vec::from_iter(rdn.iter().map(Attribute::quoted)).join(" + ");
@@ -182,7 +188,7 @@ fn oid_of(keyword: &str) -> Option<ObjectIdentifier> {
     let upper = keyword.to_ascii_uppercase();
     let known = STANDARD_KEYWORDS.iter().chain(VENDOR_KEYWORDS).find(|(name, _)| *name == upper);
     let dotted = known.map_or(upper.trim_start_matches("OID."), |(_, oid)| oid);
-    ObjectIdentifier::new(dotted).ok().or_else(|| x509_cert::der::oid::db::DB.by_name(keyword).copied())
+    ObjectIdentifier::new(dotted).ok().or_else(|| der::oid::db::DB.by_name(keyword).copied())
 }
 
 fn parse_value(text: &str) -> Option<(Any, &str)> {

@@ -2,21 +2,17 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
+use der::asn1::{ObjectIdentifier, UintRef};
+use der::{Decode, Encode};
 use pkcs8::SubjectPublicKeyInfoRef;
-use rsa::pkcs1::DecodeRsaPublicKey;
+use rsa::BoxedUint;
 use signature::hazmat::PrehashVerifier;
-use x509_cert::der::asn1::{ObjectIdentifier, UintRef};
-use x509_cert::der::{Decode, Encode};
 
-use crate::algorithm::with_hash;
+use super::oids::{self, EC, P256, P384, P521, RSA, RSA_PSS};
+use crate::algorithm::{Scheme, with_hash};
 use crate::{DigestAlgorithm, Error, KeyType};
 
-const RSA: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.113549.1.1.1");
-const EC: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.10045.2.1");
-pub(crate) const P256: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.10045.3.1.7");
-pub(crate) const P384: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.3.132.0.34");
-
-/// An RSA, P-256 or P-384 public key. Clones share it; keys compare by value.
+/// An RSA, P-256, P-384 or P-521 public key. Clones share it; keys compare by value.
 #[derive(Clone)]
 pub struct PublicKey(Arc<Inner>);
 
@@ -37,6 +33,7 @@ pub(crate) enum Material {
     },
     P256(p256::ecdsa::VerifyingKey),
     P384(p384::ecdsa::VerifyingKey),
+    P521(p521::ecdsa::VerifyingKey),
 }
 
 impl PublicKey {
@@ -51,19 +48,22 @@ impl PublicKey {
     /// Reads a DER `SubjectPublicKeyInfo`.
     ///
     /// # Errors
-    /// If it is malformed or not RSA, P-256 or P-384.
+    /// If it is malformed or not RSA, P-256, P-384 or P-521.
     pub fn from_spki_der(der: &[u8]) -> Result<Self, Error> {
         let malformed = || Error::key("the public key is malformed");
         let spki = SubjectPublicKeyInfoRef::from_der(der).map_err(|_| malformed())?;
         let bytes = spki.subject_public_key.as_bytes().ok_or_else(malformed)?;
         match spki.algorithm.oid {
-            RSA => Self::from_pkcs1_der(bytes),
-            EC => Self::from_ec_point(spki.algorithm.parameters_oid().map_err(|_| malformed())?, bytes),
-            other => Err(Error::key(format!("the key's algorithm {other} is neither RSA nor ECDSA"))),
+            RSA | RSA_PSS => Self::from_pkcs1_der(bytes),
+            EC => Self::from_ec_point(
+                spki.algorithm.parameters_oid().map_err(|_| oids::unsupported_curve(None))?,
+                bytes,
+            ),
+            other => Err(oids::unsupported_algorithm(other)),
         }
     }
 
-    pub(super) fn from_pkcs1_der(der: &[u8]) -> Result<Self, Error> {
+    fn from_pkcs1_der(der: &[u8]) -> Result<Self, Error> {
         let (modulus, exponent) = rsa_integers(der).ok_or_else(|| Error::key("the RSA key is malformed"))?;
         Self::from_rsa_parts(modulus, exponent)
     }
@@ -96,7 +96,8 @@ impl PublicKey {
         match curve {
             P256 => p256::ecdsa::VerifyingKey::from_sec1_bytes(point).map(Self::p256).map_err(invalid),
             P384 => p384::ecdsa::VerifyingKey::from_sec1_bytes(point).map(Self::p384).map_err(invalid),
-            other => Err(Error::key(format!("the curve {other} is neither P-256 nor P-384"))),
+            P521 => p521::ecdsa::VerifyingKey::from_sec1_bytes(point).map(Self::p521).map_err(invalid),
+            other => Err(oids::unsupported_curve(Some(other))),
         }
     }
 
@@ -106,6 +107,10 @@ impl PublicKey {
 
     pub(super) fn p384(key: p384::ecdsa::VerifyingKey) -> Self {
         Self::new(Material::P384(key), key.to_sec1_point(false).as_bytes().to_vec())
+    }
+
+    pub(super) fn p521(key: p521::ecdsa::VerifyingKey) -> Self {
+        Self::new(Material::P521(key), key.to_sec1_point(false).as_bytes().to_vec())
     }
 
     fn new(material: Material, encoded: Vec<u8>) -> Self {
@@ -121,7 +126,7 @@ impl PublicKey {
     pub fn key_type(&self) -> KeyType {
         match self.0.material {
             Material::Rsa { .. } => KeyType::Rsa,
-            Material::P256(_) | Material::P384(_) => KeyType::Ecdsa,
+            Material::P256(_) | Material::P384(_) | Material::P521(_) => KeyType::Ecdsa,
         }
     }
 
@@ -131,13 +136,15 @@ impl PublicKey {
             Material::Rsa { modulus, .. } => bit_length(modulus),
             Material::P256(_) => 256,
             Material::P384(_) => 384,
+            Material::P521(_) => 521,
         }
     }
 
     /// The key for use with the `rsa` crate, if it is an RSA key.
     pub fn as_rsa(&self) -> Option<&rsa::PublicKey> {
-        let Material::Rsa { prepared, .. } = &self.0.material else { return None };
-        prepared.get_or_init(|| rsa::PublicKey::from_pkcs1_der(&self.0.encoded).ok()).as_ref()
+        let Material::Rsa { modulus, exponent, prepared } = &self.0.material else { return None };
+        let integer = BoxedUint::from_be_slice_vartime;
+        prepared.get_or_init(|| rsa::PublicKey::new(integer(modulus), integer(exponent)).ok()).as_ref()
     }
 
     pub(crate) fn material(&self) -> &Material {
@@ -149,38 +156,48 @@ impl PublicKey {
     }
 
     /// ECDSA signatures are `r` and `s` at fixed width (XML Signature 1.1, section 6.4.3).
-    pub(crate) fn verifies(&self, digest: DigestAlgorithm, message: &[u8], signature: &[u8]) -> bool {
+    pub(crate) fn verifies(&self, scheme: Scheme, message: &[u8], signature: &[u8]) -> bool {
         #[cfg(feature = "aws-lc")]
         if let Some(verdict) =
-            self.0.fast.verifies(self.key_type(), self.bits(), self.encoded(), digest, message, signature)
+            self.0.fast.verifies(self.key_type(), self.bits(), self.encoded(), scheme, message, signature)
         {
             return verdict;
         }
-        self.verifies_in_rust(digest, message, signature)
+        self.verifies_in_rust(scheme, message, signature)
     }
 
-    pub(super) fn verifies_in_rust(&self, digest: DigestAlgorithm, message: &[u8], signature: &[u8]) -> bool {
-        let hash = digest.digest(message);
+    pub(super) fn verifies_in_rust(&self, scheme: Scheme, message: &[u8], signature: &[u8]) -> bool {
+        let hash = scheme.digest.digest(message);
         match &self.0.material {
-            Material::Rsa { modulus, .. } => signature.len() == modulus.len()
-                && self.as_rsa().is_some_and(
-                    |key| with_hash!(digest, D => key.pkcs1v15_verify_prehash::<D>(&hash, signature).is_ok()),
-                ),
+            // RFC 8017, section 8: as long as the modulus, and less than it.
+            Material::Rsa { modulus, .. }
+                if signature.len() != modulus.len() || signature >= &modulus[..] =>
+            {
+                false
+            }
+            Material::Rsa { .. } => self.as_rsa().is_some_and(|key| {
+                with_hash!(scheme.digest, Hash => match scheme.pss_salt {
+                    Some(salt) => key.verify(rsa::Pss::<Hash>::new_with_salt(salt), &hash, signature).is_ok(),
+                    None => key.pkcs1v15_verify_prehash::<Hash>(&hash, signature).is_ok(),
+                })
+            }),
             Material::P256(key) => p256::ecdsa::Signature::from_slice(signature)
                 .is_ok_and(|signature| key.verify_prehash(&widen(hash, 32), &signature).is_ok()),
             Material::P384(key) => p384::ecdsa::Signature::from_slice(signature)
                 .is_ok_and(|signature| key.verify_prehash(&widen(hash, 48), &signature).is_ok()),
+            Material::P521(key) => p521::ecdsa::Signature::from_slice(signature)
+                .is_ok_and(|signature| key.verify_prehash(&widen(hash, 64), &signature).is_ok()),
         }
     }
 }
 
-/// The same integer at the curve's width; `ecdsa` refuses a short hash such as SHA-1 on P-384.
+/// The same integer in `width` bytes; `ecdsa` refuses a short hash such as SHA-1 on P-384.
 pub(super) fn widen(hash: Vec<u8>, width: usize) -> Vec<u8> {
     [vec![0; width.saturating_sub(hash.len())], hash].concat()
 }
 
 fn rsa_integers(der: &[u8]) -> Option<(&[u8], &[u8])> {
-    let key = rsa::pkcs1::RsaPublicKeyRef::from_der(der).ok()?;
+    let key = pkcs1::RsaPublicKeyRef::from_der(der).ok()?;
     Some((key.modulus.as_bytes(), key.public_exponent.as_bytes()))
 }
 

@@ -3,11 +3,14 @@ use std::sync::Arc;
 
 use signature::{SignatureEncoding, Signer};
 
-use crate::{DigestAlgorithm, Error, PrivateKey, PublicKey, SecretKey, SignatureAlgorithm, VerifyingKey};
+use crate::algorithm::Scheme;
+use crate::{DigestAlgorithm, Error, KeyType, PrivateKey, PublicKey, Random, SecretKey};
+use crate::{SignatureAlgorithm, VerifyingKey};
 
-type Sign = dyn Fn(DigestAlgorithm, &[u8]) -> signature::Result<Vec<u8>> + Send + Sync;
+type Sign = dyn Fn(Scheme, Option<&Random>, &[u8]) -> signature::Result<Vec<u8>> + Send + Sync;
 
-/// A key that makes signatures, with the hash function it uses: SHA-256, or SHA-384 on P-384.
+/// A key that makes signatures, with the hash function it uses: SHA-256, or SHA-384 on P-384 and
+/// SHA-512 on P-521. An RSA key that its file marks as for PSS alone signs with PSS.
 ///
 /// Convert a [`PrivateKey`] or [`SecretKey`], or wrap any [`signature::Signer`] with
 /// [`external`](Self::external).
@@ -16,6 +19,8 @@ pub struct SigningKey {
     sign: Arc<Sign>,
     verifying: VerifyingKey,
     digest: DigestAlgorithm,
+    pss: bool,
+    random: Option<Random>,
     external: bool,
 }
 
@@ -29,8 +34,10 @@ impl SigningKey {
         public_key: PublicKey,
         digest: DigestAlgorithm,
     ) -> Self {
-        let sign = Arc::new(move |_, message: &[u8]| signer.try_sign(message).map(|value| value.to_vec()));
-        Self { sign, verifying: public_key.into(), digest, external: true }
+        let sign = Arc::new(move |_, _: Option<&Random>, message: &[u8]| {
+            signer.try_sign(message).map(|value| value.to_vec())
+        });
+        Self { sign, verifying: public_key.into(), digest, pss: false, random: None, external: true }
     }
 
     /// Uses `digest` for the signature and for the references it covers.
@@ -40,8 +47,23 @@ impl SigningKey {
         self
     }
 
+    /// Signs with RSA-PSS (RFC 6931, section 2.3.10), salted from `random`. An
+    /// [`external`](Self::external) signer must then return that.
+    ///
+    /// # Errors
+    /// If it is not an RSA key.
+    pub fn with_rsa_pss(self, random: Random) -> Result<Self, Error> {
+        match self.verifying.key_type() {
+            KeyType::Rsa => Ok(Self { pss: true, random: Some(random), ..self }),
+            other => Err(Error::key(format!("RSA-PSS needs an RSA key, and this is an {other} key"))),
+        }
+    }
+
     /// The algorithm it signs with.
     pub fn algorithm(&self) -> SignatureAlgorithm {
+        if self.pss {
+            return SignatureAlgorithm::rsa_pss(self.digest);
+        }
         SignatureAlgorithm::new(self.verifying.key_type(), self.digest)
     }
 
@@ -55,7 +77,7 @@ impl SigningKey {
             let cause = std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string);
             Error::provider(format!("the signer failed: {cause}"))
         })?;
-        if self.external && !self.verifying.verifies(self.digest, message, &value) {
+        if self.external && !self.verifying.verifies(self.algorithm().scheme(), message, &value) {
             let expected = self.algorithm().uri();
             return Err(Error::provider(format!(
                 "the external signer's result is not {expected} under its public key"
@@ -67,24 +89,37 @@ impl SigningKey {
 
 impl Signer<Vec<u8>> for SigningKey {
     fn try_sign(&self, message: &[u8]) -> signature::Result<Vec<u8>> {
-        (self.sign)(self.digest, message)
+        (self.sign)(self.algorithm().scheme(), self.random.as_ref(), message)
     }
 }
 
 impl From<PrivateKey> for SigningKey {
     fn from(key: PrivateKey) -> Self {
         let public = key.public_key().clone();
-        let digest = if public.bits() == 384 { DigestAlgorithm::Sha384 } else { DigestAlgorithm::Sha256 };
-        let sign = Arc::new(move |digest, message: &[u8]| key.sign(digest, message));
-        Self { sign, verifying: public.into(), digest, external: false }
+        let digest = key.pss_digest().unwrap_or(match public.bits() {
+            384 => DigestAlgorithm::Sha384,
+            521 => DigestAlgorithm::Sha512,
+            _ => DigestAlgorithm::Sha256,
+        });
+        let pss = key.pss_digest().is_some();
+        #[cfg(feature = "os")]
+        let random = pss.then(Random::os);
+        #[cfg(not(feature = "os"))]
+        let random = None;
+        let sign = Arc::new(move |scheme, random: Option<&Random>, message: &[u8]| {
+            key.sign(scheme, random, message)
+        });
+        Self { sign, verifying: public.into(), digest, pss, random, external: false }
     }
 }
 
 impl From<SecretKey> for SigningKey {
     fn from(key: SecretKey) -> Self {
         let verifying = key.clone().into();
-        let sign = Arc::new(move |digest, message: &[u8]| key.mac(digest, message));
-        Self { sign, verifying, digest: DigestAlgorithm::Sha256, external: false }
+        let sign = Arc::new(move |scheme: Scheme, _: Option<&Random>, message: &[u8]| {
+            key.mac(scheme.digest, message)
+        });
+        Self { sign, verifying, digest: DigestAlgorithm::Sha256, pss: false, random: None, external: false }
     }
 }
 

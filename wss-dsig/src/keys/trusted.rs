@@ -1,7 +1,5 @@
 use std::time::SystemTime;
 
-use x509_cert::ext::pkix::BasicConstraints;
-
 use super::file;
 use crate::{Certificate, Error, PublicKey};
 #[cfg(feature = "pki")]
@@ -22,7 +20,7 @@ enum Kind {
 }
 
 impl TrustedKey {
-    /// Pins the certificates and public keys of a PEM, DER or base64 file.
+    /// Pins the certificates and public keys of a PEM, DER, PKCS#7 or base64 file.
     ///
     /// A bundle may hold several keys, for rollover. A certificate that issued another one of the
     /// bundle is left out, and so is every CA beside a certificate that a CA issued, so saving a chain
@@ -43,10 +41,7 @@ impl TrustedKey {
                 None => {}
             }
         }
-        let is_chain = certificates.iter().any(|each| !is_ca(each) && each.subject() != each.issuer());
-        let is_signer =
-            |each: &&Certificate| each.is_end_entity_among(&certificates) && !(is_chain && is_ca(each));
-        for certificate in certificates.iter().filter(is_signer) {
+        for certificate in signers_among(&certificates) {
             certificate.public_key()?;
             pinned.push(certificate.clone().into());
         }
@@ -108,10 +103,10 @@ impl PublicKey {
     }
 }
 
-fn is_ca(certificate: &Certificate) -> bool {
-    certificate
-        .extension::<BasicConstraints>()
-        .is_ok_and(|found| found.is_some_and(|constraints| constraints.ca))
+/// Leaves out the certificates that are in `bundle` as the CAs of others.
+fn signers_among(bundle: &[Certificate]) -> Vec<&Certificate> {
+    let is_chain = bundle.iter().any(|each| !each.is_ca() && each.subject() != each.issuer());
+    bundle.iter().filter(|each| each.is_end_entity_among(bundle) && !(is_chain && each.is_ca())).collect()
 }
 
 impl From<PublicKey> for TrustedKey {

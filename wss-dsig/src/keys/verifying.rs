@@ -1,4 +1,5 @@
-use crate::{DigestAlgorithm, KeyType, PublicKey, SecretKey};
+use crate::algorithm::Scheme;
+use crate::{KeyType, PublicKey, SecretKey};
 
 /// A key that checks signatures. Its type fixes the algorithm family, so a certificate can never be
 /// turned into an HMAC key.
@@ -33,10 +34,10 @@ impl VerifyingKey {
         }
     }
 
-    pub(crate) fn verifies(&self, digest: DigestAlgorithm, message: &[u8], signature: &[u8]) -> bool {
+    pub(crate) fn verifies(&self, scheme: Scheme, message: &[u8], signature: &[u8]) -> bool {
         match self {
-            Self::Public(key) => key.verifies(digest, message, signature),
-            Self::Secret(key) => key.verifies(digest, message, signature),
+            Self::Public(key) => key.verifies(scheme, message, signature),
+            Self::Secret(key) => key.verifies(scheme.digest, message, signature),
         }
     }
 }

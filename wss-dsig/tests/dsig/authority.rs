@@ -88,7 +88,7 @@ fn revocation_covers_the_whole_path() {
         (&["ca"], "has no CRL"),
         (&["intermediate"], "has no CRL"),
         (&["ca", "stale"], "out of date"),
-        (&["ca", "forged"], "a CRL on its path is not signed by its issuer"),
+        (&["ca", "forged"], "is not signed by its issuer"),
     ] {
         assert_refused(validate(&authority(crls), "certified", &[]), reason);
     }
@@ -121,8 +121,9 @@ fn a_ca_is_trusted_for_one_subject() {
 }
 
 #[test]
-fn version_1_and_ca_certificates_can_only_be_pinned() {
-    for name in ["version-1", "ca"] {
+fn a_ca_certificate_can_only_be_pinned() {
+    validate(&authority(&[]), "version-1", &[]).unwrap();
+    for name in ["ca", "intermediate"] {
         assert_refused(validate(&authority(&[]), name, &[]), "can only be pinned");
         let pinned = TrustedKey::load(certificate(name).der()).unwrap();
         let key = pinned[0].resolve(&[certificate("stranger")], UNIX_EPOCH).unwrap();

@@ -104,7 +104,7 @@ fn an_unusable_file_is_explained() {
     for (content, reason) in [
         (b" \r\n".to_vec(), "the file is empty"),
         (b"<xml/>".to_vec(), "neither PEM, DER nor base64"),
-        (vec![0xfe, 0xed, 0xfe, 0xed, 0, 0, 0, 2], "keytool -importkeystore"),
+        (vec![0xfe, 0xed, 0xfe, 0xed, 0, 0, 0, 2], "a JKS key store"),
         (key[..500].into(), "cut short"),
         (key.replacen('M', "*", 1).into(), "is not base64"),
         (file("holder.cert.pem"), "holds no private key, only [\"CERTIFICATE\"]"),

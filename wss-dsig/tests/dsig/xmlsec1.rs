@@ -43,7 +43,7 @@ impl Drop for Xmlsec {
 
 /// Each key with each hash function. The name is that of a test key; HMAC has none.
 fn keys() -> impl Iterator<Item = (Option<&'static str>, SigningKey)> {
-    [Some("holder"), Some("p256"), Some("p384"), None].into_iter().flat_map(|name| {
+    [Some("holder"), Some("p256"), Some("p384"), Some("p521"), None].into_iter().flat_map(|name| {
         let key = name
             .map_or_else(mac_key, |name| PrivateKey::load(&file(&format!("{name}.key.pem"))).unwrap().into());
         [Sha1, Sha224, Sha256, Sha384, Sha512].map(|digest| (name, key.clone().with_digest(digest)))

@@ -1,0 +1,186 @@
+use std::fmt;
+use std::sync::Arc;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use pkix_types::ext::pkix::KeyUsage;
+
+use super::crl::Crl;
+use super::link::{Link, Refusal};
+use super::search::{Path, Search};
+use super::{revocation, rules};
+use crate::error::excerpt;
+use crate::keys::file;
+use crate::{Certificate, Error, ErrorKind};
+
+/// A large CA's CRL has tens of megabytes.
+const MAX_CRL_FILE_BYTES: usize = 256 << 20;
+
+/// Trusted CAs, with the intermediates and CRLs for validating paths to them (RFC 5280, section 6).
+///
+/// Certificates and CRLs must be signed with SHA-2, by RSA (2048 bits or more; PKCS#1 v1.5 or PSS),
+/// P-256, P-384 or P-521. Any certificate policy and any extended key usage is accepted.
+#[derive(Clone)]
+pub struct CertificateAuthority {
+    /// The trusted ones first, each once.
+    certificates: Vec<Arc<Link>>,
+    crls: Vec<Arc<Crl>>,
+    max_signatures: usize,
+}
+
+impl CertificateAuthority {
+    /// Trusts each of `anchors`, whatever its own dates. One that another of them certifies is judged as an
+    /// intermediate, so giving a whole chain does not shield its lower CAs from expiry or revocation.
+    ///
+    /// # Errors
+    /// If there is none, or one is malformed.
+    pub fn new(anchors: &[Certificate]) -> Result<Self, Error> {
+        if anchors.is_empty() {
+            return Err(Error::key("a certificate authority needs at least one certificate"));
+        }
+        let mut authority = Self { certificates: Vec::new(), crls: Vec::new(), max_signatures: 100 };
+        for anchor in anchors {
+            authority.add(anchor, true).map_err(|refusal| {
+                Error::key(format!("{anchor:?} cannot be a trust anchor: it {}", refusal.rule))
+            })?;
+        }
+        Ok(authority)
+    }
+
+    /// Adds intermediates for signers that send only their own certificate, and the certificates of keys
+    /// that sign CRLs. They confer no trust.
+    #[must_use]
+    pub fn with_intermediates(mut self, intermediates: impl IntoIterator<Item = Certificate>) -> Self {
+        for intermediate in intermediates {
+            // A malformed one is on no path.
+            let _ = self.add(&intermediate, false);
+        }
+        self
+    }
+
+    /// Adds the CRLs of a PEM, DER or PKCS#7 file. From then on every certificate below the trusted CAs
+    /// needs a current CRL of its issuer that covers it. Of several for one key and partition, the newest
+    /// counts.
+    ///
+    /// # Errors
+    /// If the file holds no CRL, a malformed one, or one with a critical extension that is not understood.
+    pub fn with_crls(mut self, file: &[u8]) -> Result<Self, Error> {
+        let blocks = file::blocks_within(file, MAX_CRL_FILE_BYTES)?;
+        let before = self.crls.len();
+        for block in blocks.iter().filter(|block| block.may_be("CRL")) {
+            self.crls.push(Arc::new(Crl::read(&block.der)?));
+        }
+        if self.crls.len() == before { Err(file::lacks("CRL", &blocks)) } else { Ok(self) }
+    }
+
+    /// Bounds the certificate signatures that one validation checks in its search for paths. Default 100,
+    /// as in `rustls-webpki`.
+    #[must_use]
+    pub fn with_max_signatures(mut self, max: usize) -> Self {
+        self.max_signatures = max;
+        self
+    }
+
+    /// Validates the path, dates, constraints, key usage and revocation of a signing certificate at `now`.
+    ///
+    /// # Errors
+    /// [`ErrorKind::UntrustedCertificate`], which names the certificate on the path and the rule it breaks.
+    pub fn validate(
+        &self,
+        end_entity: &Certificate,
+        sent: &[Certificate],
+        now: SystemTime,
+    ) -> Result<(), Error> {
+        let now = now.duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();
+        self.judge(end_entity, sent, now).map_err(|Refusal { certificate, rule }| {
+            let problem = match certificate == *end_entity {
+                true => format!("it {rule}"),
+                false => format!("{:?} on its path {rule}", excerpt(&certificate.to_string())),
+            };
+            ErrorKind::UntrustedCertificate { subject: end_entity.to_string(), problem }.into()
+        })
+    }
+
+    fn knows(&self, certificate: &Certificate) -> bool {
+        self.certificates.iter().any(|known| known.certificate == *certificate)
+    }
+
+    fn add(&mut self, certificate: &Certificate, is_trusted: bool) -> Result<(), Refusal> {
+        if !self.knows(certificate) {
+            self.certificates.push(Arc::new(Link::new(certificate, is_trusted)?));
+        }
+        Ok(())
+    }
+
+    fn judge(&self, end_entity: &Certificate, sent: &[Certificate], now: u64) -> Result<(), Refusal> {
+        let target = Link::new(end_entity, false)?;
+        let sent = sent.iter().filter(|each| *each != end_entity && !self.knows(each));
+        let sent: Vec<_> = sent.filter_map(|each| Link::new(each, false).ok()).collect();
+        let pool = self.certificates.iter().map(Arc::as_ref).chain(&sent).collect();
+        let mut search = Search::new(pool, self.max_signatures);
+        let paths = search.paths(&target)?;
+        let mut verdicts = paths
+            .iter()
+            .map(|path| self.check(path, now, |link| self.crl_signers(link, path, now, &mut search)));
+        // The shortest path's refusal is the likeliest to help.
+        let first = verdicts.next().unwrap_or_else(|| Err(target.refusal("has no path")));
+        let verdict = first.or_else(|refusal| verdicts.find(Result::is_ok).unwrap_or(Err(refusal)));
+        search.finish().and(verdict)?;
+        self.check_may_sign(&target)
+    }
+
+    fn check<'a>(
+        &'a self,
+        path: &Path<'a>,
+        now: u64,
+        mut other_signers: impl FnMut(&Link) -> Vec<&'a Link>,
+    ) -> Result<(), Refusal> {
+        rules::check(path, now)?;
+        path.steps().rev().try_for_each(|(link, above)| {
+            revocation::check(&self.crls, link, above, now, || other_signers(link))
+        })
+    }
+
+    /// The other keys of `link`'s issuer: renewed ones, and those for CRLs alone. Each needs a valid path to
+    /// the same anchor (RFC 5280, section 6.3.3 f), whose own CRLs are signed by keys on that path.
+    fn crl_signers<'a>(
+        &'a self,
+        link: &Link,
+        path: &Path<'a>,
+        now: u64,
+        search: &mut Search<'a>,
+    ) -> Vec<&'a Link> {
+        let anchor = |path: &Path<'a>| path.links().last().map(|anchor| &anchor.certificate);
+        let mut signers = search.issuers_by_name(link);
+        signers.retain(|signer| {
+            let is_valid =
+                |own: &Path<'a>| anchor(own) == anchor(path) && self.check(own, now, |_| Vec::new()).is_ok();
+            signer.allows(KeyUsage::crl_sign).unwrap_or(signer.is_ca())
+                && search.paths(signer).is_ok_and(|paths| paths.iter().any(is_valid))
+        });
+        signers
+    }
+
+    /// No extended key usage stands for signing XML; deployments use TLS, e-mail and private ones.
+    fn check_may_sign(&self, target: &Link) -> Result<(), Refusal> {
+        let usage = target.allows(|usage| usage.digital_signature() || usage.non_repudiation());
+        let is_trusted =
+            || self.certificates.iter().any(|each| each.is_trusted && each.is_same_entity(target));
+        match usage {
+            _ if target.is_ca() && (usage != Some(true) || is_trusted()) => {
+                Err(target.refusal("is a CA certificate, which can only be pinned as a signer"))
+            }
+            Some(false) => Err(target.refusal("is no signer's: its key usage does not allow signing")),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl fmt::Debug for CertificateAuthority {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let trusted = self.certificates.iter().filter(|link| link.is_trusted).map(|link| &link.certificate);
+        (f.debug_struct("CertificateAuthority"))
+            .field("trusted", &Vec::from_iter(trusted))
+            .field("crls", &self.crls.len())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,10 @@
+//! Trust by CA (RFC 5280, section 6). `pkix-path` judges a path and `pkix-revocation` reads a CRL's scope
+//! and entries. These modules find the paths and CRLs to give them, and verify signatures with our own keys.
+
+pub(crate) mod authority;
+mod crl;
+mod link;
+mod revocation;
+mod rules;
+mod search;
+mod signed;

@@ -1,0 +1,151 @@
+//! Judges one path but for revocation: the validator's rules, and the few that it leaves to its caller.
+
+use std::collections::BTreeMap;
+use std::mem::discriminant;
+
+use pkix_path::{Error as Cause, TrustAnchor, ValidationPolicy};
+use pkix_types::der::Encode;
+use pkix_types::ext::pkix::name::GeneralName;
+use pkix_types::ext::pkix::{
+    BasicConstraints, CertificatePolicies, NameConstraints, PolicyMappings, SubjectAltName,
+};
+
+use super::link::{Link, Refusal};
+use super::search::Path;
+use super::signed::VerifiedApart;
+use crate::DistinguishedName;
+
+/// The validator's policy tree can grow exponentially with mappings (RFC 9618, section 3).
+const MAX_POLICY_NODES: usize = 2048;
+
+pub(super) fn check(path: &Path<'_>, now: u64) -> Result<(), Refusal> {
+    for (link, above) in path.steps() {
+        // A certificate that the caller trusts as it is rests on no signature.
+        let key = above
+            .first()
+            .filter(|_| !link.is_trusted)
+            .and_then(|issuer| issuer.certificate.public_key().ok());
+        if let Some(rule) = key.and_then(|key| link.signed.weakness(key)) {
+            return Err(link.refusal(rule));
+        }
+        above.iter().try_for_each(|authority| check_remaining_constraints(link, authority))?;
+    }
+    check_policy_growth(path)?;
+    validate(path, now)
+}
+
+fn validate(path: &Path<'_>, now: u64) -> Result<(), Refusal> {
+    let [below @ .., top, root] = path.links() else { return Ok(()) };
+    let mut anchor = TrustAnchor::try_from(root.parsed.clone())
+        .map_err(|cause| root.refusal(format!("has malformed name constraints: {cause}")))?;
+    // The validator takes a self-issued certificate under an anchor for the anchor itself and compares their
+    // keys, which a root's renewal would fail. It has no other use for this key.
+    anchor.subject_public_key_info = top.parsed.tbs_certificate.subject_public_key_info.clone();
+    let chain: Vec<_> = below.iter().chain([top]).map(|link| link.parsed.clone()).collect();
+    pkix_path::validate_path(&chain, &[anchor], &ValidationPolicy::new(now), &VerifiedApart)
+        .map(drop)
+        .map_err(|cause| {
+            explain(&cause, path, now).unwrap_or_else(|| top.refusal(format!("fails validation: {cause}")))
+        })
+}
+
+fn explain(cause: &Cause, path: &Path<'_>, now: u64) -> Option<Refusal> {
+    let at = |index: &usize| path.links().get(*index);
+    Some(match cause {
+        Cause::ValidityPeriod { index } => {
+            let validity = at(index)?.parsed.tbs_certificate.validity;
+            at(index)?.refusal(match now < validity.not_before.to_unix_duration().as_secs() {
+                true => format!("is not yet valid; it starts at {}", validity.not_before),
+                false => format!("has expired; it ended at {}", validity.not_after),
+            })
+        }
+        Cause::NotCA { index } => {
+            at(index)?.refusal("may not sign certificates: its basic constraints make it no CA")
+        }
+        Cause::KeyUsageMissing { index } => {
+            at(index)?.refusal("may not sign certificates: its key usage lacks keyCertSign")
+        }
+        Cause::PathTooLong => {
+            let limit = |link: &Link| link.extension::<BasicConstraints>().ok()??.path_len_constraint;
+            let mut authorities = path.links().iter().skip(1).enumerate();
+            let (_, link) =
+                authorities.find(|(below, link)| limit(link).is_some_and(|max| *below > max.into()))?;
+            link.refusal("has more CAs below it than its path length constraint allows")
+        }
+        Cause::UnhandledCriticalExtension { index } => {
+            let extensions = at(index)?.parsed.tbs_certificate.extensions.iter().flatten();
+            let critical: Vec<_> = extensions
+                .filter(|each| each.critical)
+                .take(16)
+                .map(|each| each.extn_id.to_string())
+                .collect();
+            at(index)?.refusal(format!(
+                "has a critical extension that is not understood, among {}",
+                critical.join(", ")
+            ))
+        }
+        Cause::NameConstraintViolation { index } => at(index)?.refusal(OUTSIDE_CONSTRAINTS),
+        Cause::PolicyViolation { index } => {
+            at(index)?.refusal("does not meet the certificate policy rules of the CAs above it")
+        }
+        Cause::MalformedCertificate { index } => {
+            at(index)?.refusal("has a malformed extension or signature algorithm")
+        }
+        _ => return None,
+    })
+}
+
+const OUTSIDE_CONSTRAINTS: &str = "has a name that the name constraints of a CA above it do not allow";
+
+/// The name constraints that the validator passes over (RFC 5280, section 4.2.1.10).
+fn check_remaining_constraints(link: &Link, authority: &Link) -> Result<(), Refusal> {
+    let Ok(Some(constraints)) = authority.extension::<NameConstraints>() else { return Ok(()) };
+    let [permitted, excluded] =
+        [constraints.permitted_subtrees, constraints.excluded_subtrees].map(Option::unwrap_or_default);
+
+    // Subjects are trusted by our comparison, which equates more string types than the validator's does.
+    let subject = link.certificate.subject().filter(|_| !link.is_ca());
+    let excludes_subject = |base: &GeneralName| {
+        let GeneralName::DirectoryName(base) = base else { return false };
+        let base = base.to_der().ok().and_then(|der| DistinguishedName::from_der(&der));
+        subject.as_ref().zip(base).is_some_and(|(subject, base)| subject.is_within(&base))
+    };
+    if excluded.iter().any(|subtree| excludes_subject(&subtree.base)) {
+        return Err(link.refusal(OUTSIDE_CONSTRAINTS));
+    }
+
+    let is_unchecked = |name: &GeneralName| {
+        permitted.iter().chain(&excluded).any(|subtree| match (name, &subtree.base) {
+            (GeneralName::OtherName(name), GeneralName::OtherName(base)) => name.type_id == base.type_id,
+            (GeneralName::RegisteredId(_) | GeneralName::EdiPartyName(_), base) => {
+                discriminant(name) == discriminant(base)
+            }
+            _ => false,
+        })
+    };
+    match link.extension::<SubjectAltName>() {
+        Ok(Some(names)) if names.0.iter().any(is_unchecked) => {
+            Err(link.refusal("has an alternative name under a form of name constraint that is not supported"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_policy_growth(path: &Path<'_>) -> Result<(), Refusal> {
+    let mut nodes = 0_usize;
+    for (link, _) in path.steps().rev() {
+        let policies =
+            link.extension::<CertificatePolicies>().ok().flatten().map_or(0, |policies| policies.0.len());
+        let mut targets = BTreeMap::new();
+        for mapping in link.extension::<PolicyMappings>().ok().flatten().iter().flat_map(|all| &all.0) {
+            *targets.entry(mapping.issuer_domain_policy).or_insert(0) += 1;
+        }
+        nodes = (nodes + policies + targets.len()).saturating_mul(targets.into_values().max().unwrap_or(1));
+        if nodes > MAX_POLICY_NODES {
+            return Err(link.refusal(format!(
+                "has policies and mappings for more than {MAX_POLICY_NODES} policy nodes"
+            )));
+        }
+    }
+    Ok(())
+}
