@@ -1,7 +1,7 @@
 use wss_dsig::test_keys::{self, TestKey};
 use wss_dsig::{KeyInfo, Policy, SignatureBuilder, ToSign};
 use wss_saml::Result;
-use wss_saml::metadata::{Issuer, read_signed, read_vouched_for};
+use wss_saml::metadata::{Issuer, Metadata, read_signed, read_vouched_for};
 use wss_xml::{Document, Splice};
 
 use crate::support::*;
@@ -96,4 +96,53 @@ fn signed_metadata_must_be_signed_whole_by_a_given_key() {
     }
     assert_refused!(read(&sign(by_id("_role")), test_keys::p384()), SignatureProfile, "#_role");
     assert_refused!(read(&xml, test_keys::p384()), Unsigned, "sts");
+}
+
+#[test]
+fn a_key_value_is_a_key() {
+    let metadata = |usage: &str, key_info: KeyInfo| {
+        let descriptor =
+            format!("<KeyDescriptor use='{usage}'>{}</KeyDescriptor>", key_info.to_xml().unwrap());
+        entity("sts", "", &format!("<IDPSSODescriptor>{descriptor}</IDPSSODescriptor>"))
+    };
+    let value = || KeyInfo::from(test_keys::p256().public_key());
+    let issuers = read(&metadata("signing", value())).unwrap();
+    verify_issuer(signed(&alice()).xml(), &issuers[0].trusted_keys()).unwrap();
+    assert_refused!(read(&metadata("encryption", value())), Malformed, "no current token-issuing role");
+    let other = value().with_certificate(test_keys::stranger().certificate());
+    assert_refused!(read(&metadata("signing", other)), Malformed, "two different keys");
+    assert_refused!(read(&edit(&metadata("signing", value()), "3.1.7", "3.1.1")), Malformed, "<ds:KeyValue>");
+}
+
+#[test]
+fn a_flaw_loses_only_what_has_it() {
+    let group = |content: &str| format!("<EntitiesDescriptor {NAMESPACES}>{content}</EntitiesDescriptor>");
+    // The certificate that is left would be the CA of the unreadable one.
+    let unreadable = edit(
+        &key("", test_keys::stranger()),
+        "<ds:X509Data>",
+        "<ds:X509Data><ds:X509Certificate>AAAA</ds:X509Certificate>",
+    );
+    let broken = format!("<IDPSSODescriptor>{unreadable}</IDPSSODescriptor>");
+    let members = [
+        entity("twice", "", &provider("")).repeat(3),
+        entity("undated", "validUntil='soon'", &provider("")),
+        edit(&entity("nameless", "", &provider("")), "entityID='nameless'", ""),
+        entity("broken", "", &broken),
+        entity("rolling", "", &(broken.clone() + &provider(""))),
+        entity("sound", "", &provider("")),
+    ];
+    let metadata = Metadata::vouched_for(group(&members.concat()).as_bytes(), now()).unwrap();
+    let found: Vec<_> =
+        metadata.issuers().iter().map(|issuer| (issuer.name(), issuer.certificates())).collect();
+    let own = [test_keys::p256().certificate()];
+    assert_eq!(found, [("rolling", &own[..]), ("sound", &own[..])]);
+    assert_eq!(metadata.flaws().len(), 5);
+    for (flaw, cause) in
+        metadata.flaws().iter().zip(["listed twice", "validUntil", "entityID", "\"broken\"", "\"rolling\""])
+    {
+        assert!(flaw.to_string().contains(cause), "{flaw}");
+    }
+    assert_refused!(read(&members[3]), Malformed, "<ds:X509Certificate>");
+    assert_refused!(read(&group(&(members[1].repeat(1001) + &members[5]))), Malformed, "over 1000 flaws");
 }
