@@ -1,18 +1,21 @@
 //! The flags that say whose word is taken.
 
+use std::io::Write;
 use std::path::PathBuf;
 
 use wss_profile::dsig::{self, CertificateAuthority, VerifyingKey};
-use wss_profile::saml::{NameId, metadata};
+use wss_profile::saml::NameId;
+use wss_profile::saml::metadata::Metadata;
 use wss_profile::{Timestamp, Trust, TrustedKey};
 
 use crate::failure::{Failure, Result};
 use crate::files;
 use crate::keys::Keys;
+use crate::terminal::printable;
 
 #[derive(clap::Args)]
 #[command(
-    next_help_heading = "Trust (flags repeat; CERT is a certificate, public key or bundle: PEM, DER or PKCS#12)"
+    next_help_heading = "Trust (flags repeat; CERT is a certificate, public key or bundle: PEM, DER, PKCS#7, PKCS#12 or JKS)"
 )]
 pub(crate) struct IssuerArgs {
     /// CERT signs assertions whose Issuer is NAME
@@ -79,10 +82,15 @@ impl IssuerArgs {
         }
         for path in &self.metadata {
             let read = |file: &[u8]| match signers.is_empty() {
-                true => metadata::read_vouched_for(file, now),
-                false => metadata::read_signed(file, &signers, policy, now),
+                true => Metadata::vouched_for(file, now),
+                false => Metadata::signed(file, &signers, policy, now),
             };
-            for issuer in files::load(path, read)? {
+            let metadata = files::load(path, read)?;
+            for flaw in metadata.flaws() {
+                let warning = format!("warning: {}: passed over: {flaw}", path.display());
+                let _ = writeln!(std::io::stderr(), "{}", printable(&warning));
+            }
+            for issuer in metadata.issuers() {
                 issuers.extend(issuer.trusted_keys().into_iter().map(|key| (issuer.name().to_owned(), key)));
             }
         }
@@ -107,9 +115,10 @@ impl IssuerArgs {
     }
 
     fn certified(&self, path: &str, subject: &str, keys: &Keys<'_>) -> Result<TrustedKey> {
-        let mut authority = CertificateAuthority::new(&keys.certificates(path)?).map_err(Failure::usage)?;
+        let mut authority =
+            CertificateAuthority::new(&keys.all_certificates(path)?).map_err(Failure::usage)?;
         for path in &self.intermediate {
-            authority = authority.with_intermediates(keys.certificates(path)?);
+            authority = authority.with_intermediates(keys.all_certificates(path)?);
         }
         for path in &self.crl {
             authority = files::load(path, |file| authority.with_crls(file))?;
@@ -158,7 +167,7 @@ impl TrustArgs {
             trust = trust.signer(self.issuers.certified(authority, subject, keys)?);
         }
         for path in &self.known_cert {
-            trust = keys.certificates(path)?.into_iter().fold(trust, Trust::known_certificate);
+            trust = keys.all_certificates(path)?.into_iter().fold(trust, Trust::known_certificate);
         }
         Ok(trust)
     }

@@ -1,7 +1,9 @@
 //! The values that flags take.
 
 use wss_profile::dsig::DigestAlgorithm;
-use wss_profile::{Dialect, Part, Timestamp};
+use wss_profile::{Dialect, Part, Random, SigningKey, Timestamp};
+
+use crate::failure::Failure;
 
 type Parsed<T> = Result<T, &'static str>;
 
@@ -95,9 +97,19 @@ choices!(DigestChoice for DigestAlgorithm {
 });
 
 /// `key` with the hash function that `--digest` names, if it does.
-pub(crate) fn with_digest(
-    key: impl Into<wss_profile::SigningKey>,
-    digest: Option<DigestChoice>,
-) -> wss_profile::SigningKey {
+pub(crate) fn with_digest(key: impl Into<SigningKey>, digest: Option<DigestChoice>) -> SigningKey {
     digest.into_iter().fold(key.into(), |key, digest| key.with_digest(digest.into()))
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Padding {
+    /// Sign with RSA-PSS, in place of PKCS#1 v1.5; a key that is marked for PSS needs no flag
+    #[arg(long, requires = "key")]
+    rsa_pss: bool,
+}
+
+impl Padding {
+    pub(crate) fn apply(&self, key: SigningKey) -> Result<SigningKey, Failure> {
+        if self.rsa_pss { key.with_rsa_pss(Random::os()).map_err(Failure::usage) } else { Ok(key) }
+    }
 }

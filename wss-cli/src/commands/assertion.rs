@@ -41,7 +41,9 @@ pub(crate) fn run(args: &Args) -> Result {
     let (limits, now) = (args.limits.get()?, args.clock.now());
     let policy = limits::signature_policy(args.legacy, &limits);
     args.issuers.check_crls_apply(false)?;
-    let issuers = args.issuers.load(&args.keys.open()?, &policy, now)?;
+    let keys = args.keys.open()?;
+    let issuers = args.issuers.load(&keys, &policy, now)?;
+    keys.check_alias_found()?;
     let keys_of = |issuer: &str| {
         Some(Vec::from_iter(issuers.iter().filter(|(name, _)| name == issuer).map(|(_, key)| key.clone())))
     };

@@ -11,7 +11,7 @@ use wss_profile::{
 use crate::failure::{Failure, Result};
 use crate::keys::{self, KeyFiles, Keys};
 use crate::output::Destination;
-use crate::values::{self, Clock, DigestChoice, choices};
+use crate::values::{self, Clock, DigestChoice, Padding, choices};
 
 choices!(MethodChoice for Method {
     HolderOfKey => Method::HolderOfKey,
@@ -79,6 +79,8 @@ pub(crate) struct Args {
     #[arg(long, requires = "key")]
     digest: Option<DigestChoice>,
     #[command(flatten)]
+    padding: Padding,
+    #[command(flatten)]
     clock: Clock,
     #[command(flatten)]
     destination: Destination,
@@ -109,8 +111,10 @@ pub(crate) fn run(args: &Args) -> Result {
     let (id, now) = (random.id("_").map_err(Failure::usage)?, args.clock.now());
     let build = if args.saml == VersionChoice::V2_0 { build_saml2 } else { build_saml1 };
     let assertion = build(args, id, now, confirmation_key, signer).map_err(Failure::usage)?;
-    let Some(path) = &args.encrypt_for else { return args.destination.write(assertion.xml().as_bytes()) };
-    let encrypted = EncryptedAssertion::encrypt(&assertion, &keys.certificate(path)?, &random);
+    let reader = args.encrypt_for.as_ref().map(|path| keys.certificate(path)).transpose()?;
+    keys.check_alias_found()?;
+    let Some(reader) = reader else { return args.destination.write(assertion.xml().as_bytes()) };
+    let encrypted = EncryptedAssertion::encrypt(&assertion, &reader, &random);
     args.destination
         .write(encrypted.and_then(|token| token.to_token_response()).map_err(Failure::usage)?.as_bytes())
 }
@@ -122,7 +126,7 @@ fn signer(args: &Args, path: &std::path::Path, keys: &Keys<'_>) -> Result<(Signi
         return Err(Failure::usage("the issuer's certificate is not that of --key"));
     }
     Ok((
-        values::with_digest(key, args.digest),
+        args.padding.apply(values::with_digest(key, args.digest))?,
         chain.into_iter().fold(KeyInfo::new(), KeyInfo::with_certificate),
     ))
 }

@@ -38,6 +38,7 @@ pub(crate) fn run(args: &Args) -> Result {
 fn check(args: &Args) -> Result {
     let (limits, files) = (args.limits.get()?, args.keys.open()?);
     let pinned = args.cert.iter().map(|path| files.pinned(path)).collect::<Result<Vec<_>>>()?.concat();
+    files.check_alias_found()?;
     let mut keys: Vec<VerifyingKey> =
         pinned.iter().filter_map(TrustedKey::pinned_key).cloned().map(Into::into).collect();
     for path in &args.secret {
