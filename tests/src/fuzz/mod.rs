@@ -6,6 +6,7 @@
 mod c14n;
 mod common;
 mod encryption;
+mod files;
 mod insider;
 mod keys;
 mod receiver;
@@ -33,9 +34,10 @@ pub struct Target {
 }
 
 /// Every target, lowest layer first.
-pub static TARGETS: [Target; 8] = [
+pub static TARGETS: [Target; 9] = [
     Target { name: "xml", tree_mutation_period: Some(32), check: xml::check, seeds: xml::seeds },
     Target { name: "c14n", tree_mutation_period: Some(8), check: c14n::check, seeds: xml::seeds },
+    Target { name: "files", tree_mutation_period: None, check: files::check, seeds: files::seeds },
     Target {
         name: "signature",
         tree_mutation_period: Some(4),
