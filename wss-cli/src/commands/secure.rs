@@ -16,7 +16,7 @@ use crate::limits::LimitArgs;
 use crate::output::Destination;
 use crate::parts;
 use crate::terminal::warn;
-use crate::values::{self, Clock, DialectChoice, DigestChoice, Parts, choices};
+use crate::values::{self, Clock, DialectChoice, DigestChoice, Padding, Parts, choices};
 
 choices!(FormChoice for ReferenceForm {
     KeyIdentifier => ReferenceForm::KeyIdentifier,
@@ -106,6 +106,8 @@ pub(crate) struct Args {
     /// The hash function, in place of the key's default
     #[arg(long)]
     digest: Option<DigestChoice>,
+    #[command(flatten)]
+    padding: Padding,
     /// The hash function for the digests of what is signed, in place of the signature's
     #[arg(long, value_name = "DIGEST")]
     reference_digest: Option<DigestChoice>,
@@ -199,6 +201,7 @@ pub(crate) fn run(args: &Args) -> Result {
     sender = args.role.iter().fold(sender, Sender::role);
     sender = args.usage.iter().fold(sender, Sender::usage);
     sender = encryption(&args.encryption, &keys)?.into_iter().fold(sender, Sender::encrypt);
+    keys.check_alias_found()?;
 
     let envelope = files::read(&args.file, limits.xml.max_bytes)?;
     let now = args.clock.now();
@@ -276,7 +279,7 @@ fn signing_key(args: &Args, keys: &Keys<'_>) -> Result<(Option<SigningKey>, Vec<
     let Some(path) = &args.key else { return Ok((None, Vec::new())) };
     let (key, own) = keys.private_key(path)?;
     Ok((
-        Some(values::with_digest(key, args.digest)),
+        Some(args.padding.apply(values::with_digest(key, args.digest))?),
         args.cert.as_ref().map_or(Ok(own), |path| keys.certificates(path))?,
     ))
 }

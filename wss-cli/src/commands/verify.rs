@@ -108,6 +108,7 @@ pub(crate) fn run(args: &Args) -> Result {
         .map(|path| files::read(path, limits.xml.max_bytes))
         .collect::<Result<Vec<_>>>()?;
     let authorities = authorities(args, &keys)?;
+    keys.check_alias_found()?;
     let message = files::read(&args.file, limits.xml.max_bytes)?;
 
     let mut incoming = receiver.open(&message, now)?;

@@ -35,7 +35,9 @@ fn a_trust_store_lets_pass_only_an_alias_that_another_store_has() {
     folder.ok(check);
     folder.ok(&format!("{check} --issuer other several.jks --alias p256"));
     folder.run(&format!("{check} --alias certified")).failed(1, &[]);
-    folder.run(&format!("{check} --alias certifed")).failed(2, &["no key store has the --alias"]);
+    for command in [check, "verify order.xml --password-file password --signer trust.jks"] {
+        folder.run(&format!("{command} --alias certifed")).failed(2, &["no key store has the --alias"]);
+    }
 }
 
 #[test]
@@ -69,6 +71,10 @@ fn rsa_pss_is_asked_for_by_flag_or_by_key() {
         folder.ok(&format!("{BEARER} --key {name}.key.pem {flags}"));
         assert!(folder.read("a.xml").contains(method));
         folder.ok(&format!("assertion a.xml --issuer sts {name}.cert.pem"));
+        folder
+            .ok(&format!("secure order.xml --key {name}.key.pem --cert {name}.cert.pem {flags} -o out.xml"));
+        assert!(folder.read("out.xml").contains(method));
+        folder.ok(&format!("verify out.xml --signer {name}.cert.pem"));
     }
     folder.run(&format!("{BEARER} --key p521.key.pem --rsa-pss")).failed(2, &["needs an RSA key"]);
 }
