@@ -19,6 +19,9 @@ pub struct Limits {
     pub max_token_bytes: usize,
     /// Signatures in the Security header. Default 16.
     pub max_signatures: usize,
+    /// Elements that the references of one signature name. A reference to ciphertext names each outermost element
+    /// of its plaintext. Default 10,000.
+    pub max_signed_elements: usize,
     /// Assertions selected for processing, remote ones included. Default 16.
     pub max_assertions: usize,
     /// Their size together, which bounds what is copied out of them before they are authentic. Default 4 MiB.
@@ -50,6 +53,7 @@ impl Default for Limits {
             max_tokens: 128,
             max_token_bytes: 64 << 10,
             max_signatures: 16,
+            max_signed_elements: 10_000,
             max_assertions: 16,
             max_assertion_bytes: 4 << 20,
             max_remote_assertions: 4,

@@ -4,8 +4,8 @@ use bytes::Bytes;
 use bytestring::ByteString;
 
 use crate::{
-    Encoding, Error, ParseOptions, declaration::Prolog, decode::Decoded, id_index::IdIndexes, parse,
-    raw::Tree,
+    Encoding, Error, ParseOptions, declaration::Prolog, decode::Decoded, id_index::IdIndexes,
+    milestones::Milestones, parse, raw::Tree,
 };
 
 #[derive(Clone)]
@@ -32,6 +32,7 @@ pub struct Document<'a> {
     pub(crate) prolog: Prolog,
     pub(crate) tree: Tree,
     pub(crate) ids: IdIndexes,
+    pub(crate) milestones: Milestones,
 }
 
 impl<'a> Document<'a> {
@@ -68,6 +69,7 @@ impl<'a> Document<'a> {
             prolog: decoded.prolog,
             tree,
             ids: IdIndexes::default(),
+            milestones: Milestones::default(),
         })
     }
 

@@ -12,13 +12,18 @@ pub struct Position {
 impl Position {
     /// The position just after `before`, which is UTF-8.
     pub(crate) fn after(before: &[u8]) -> Self {
-        let before = before.strip_prefix(crate::encoding::BOM.as_bytes()).unwrap_or(before);
+        Self { line: 1, column: 1 }
+            .then(before.strip_prefix(crate::encoding::BOM.as_bytes()).unwrap_or(before))
+    }
+
+    /// The position after `before`, which starts at this one and does not end between CR and LF.
+    pub(crate) fn then(self, before: &[u8]) -> Self {
         let lone_returns =
             memchr::memchr_iter(b'\r', before).filter(|&at| before.get(at + 1) != Some(&b'\n'));
-        let line = 1 + memchr::memchr_iter(b'\n', before).count() + lone_returns.count();
+        let line = self.line + memchr::memchr_iter(b'\n', before).count() + lone_returns.count();
         let last_line = &before[memchr::memrchr2(b'\n', b'\r', before).map_or(0, |at| at + 1)..];
         let characters = std::str::from_utf8(last_line).map_or(last_line.len(), |text| text.chars().count());
-        Self { line, column: 1 + characters }
+        Self { line, column: if line == self.line { self.column } else { 1 } + characters }
     }
 
     /// The line.

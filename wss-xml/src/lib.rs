@@ -13,6 +13,7 @@ pub mod footprint;
 mod id_index;
 mod ids;
 mod locate;
+mod milestones;
 mod node;
 mod node_kind;
 mod options;

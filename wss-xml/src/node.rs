@@ -282,9 +282,9 @@ impl<'d> Node<'d> {
         std::ptr::addr_eq(self.document, document)
     }
 
-    /// The line and column where this node starts. Each call scans the source up to there.
+    /// The line and column where this node starts. The first call may scan the whole source.
     pub fn position(&self) -> Position {
-        Position::after(&self.document.source().as_bytes()[..self.range().start])
+        self.document.milestones.position(self.document.source(), self.range().start)
     }
 }
 

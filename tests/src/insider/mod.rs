@@ -10,6 +10,7 @@
 
 mod assertions;
 mod attempt;
+mod attester;
 mod campaign;
 mod choices;
 mod edits;

@@ -4,7 +4,7 @@ use wss_profile::xml::Document;
 
 use super::choices::Choices;
 use super::forger::Forger;
-use super::{edits, privileges};
+use super::{attester, edits, privileges};
 
 pub(super) struct Move {
     pub(super) name: &'static str,
@@ -31,7 +31,9 @@ static MOVES: &[Move] = &[
     Move { name: "countersign", weight: 4, apply: privileges::countersign },
     Move { name: "take over", weight: 2, apply: privileges::take_over },
     Move { name: "encrypt", weight: 3, apply: privileges::encrypt },
-    Move { name: "ask the attester", weight: 3, apply: privileges::ask_attester },
+    Move { name: "ask the attester", weight: 3, apply: attester::ask_attester },
+    Move { name: "ask another stack", weight: 2, apply: attester::ask_other_stack },
+    Move { name: "reveal", weight: 3, apply: privileges::reveal },
     Move { name: "connect by TLS", weight: 1, apply: privileges::connect },
 ];
 

@@ -4,19 +4,15 @@ use std::sync::Arc;
 
 use wss_profile::c14n::Canonicalizer;
 use wss_profile::dsig::{self, KeyInfo};
-use wss_profile::saml::{Fragment, is_assertion};
+use wss_profile::saml::is_assertion;
 use wss_profile::xml::{Document, Node, Splice};
-use wss_profile::{Attachment, Credentials, IssuedAssertion, ReferenceForm};
+use wss_profile::{IssuedAssertion, xenc};
 
-use super::assertions::attribute;
 use super::edits;
 use super::forger::{Forger, describe};
-use super::ledger::Statement;
 use super::parties::{LOOKALIKE, Party};
-use super::sending::{Sending, for_service};
-use super::service::now;
 use super::signing::{Reference, Signature};
-use super::xml::{self, body, child, elements, header, id_of, key_info, parse, security, token_reference};
+use super::xml::{body, child, elements, header, id_of, key_info, parse, security, token_reference};
 
 /// Signs in place of the message's signatures.
 pub(super) fn sign(forger: &mut Forger<'_>, document: &Document<'_>) -> Option<String> {
@@ -113,59 +109,13 @@ pub(super) fn encrypt(forger: &mut Forger<'_>, document: &Document<'_>) -> Optio
     forger.encrypt(target, id)
 }
 
-/// Has the attester vouch for Mallory, over an envelope and an attribute value that she supplies.
-pub(super) fn ask_attester(forger: &mut Forger<'_>, document: &Document<'_>) -> Option<String> {
-    let id = forger.new_id("vouched");
-    let mut envelope = match forger.choices.below(4) {
-        0 => {
-            forger.note("this message");
-            document.source().to_owned()
-        }
-        1 => xml::envelope(&id, &xml::security_header("")),
-        _ => xml::envelope(&id, ""),
-    };
-    for _ in 0..forger.choices.below(3) {
-        forger.note("with");
-        let edit = forger.choices.among([edits::copy, plant]);
-        envelope = edit(forger, &parse(&envelope)?)?;
-    }
-    let as_subject = forger.choices.one_in(4);
-    let mut statement =
-        Statement::vouched(&id, if as_subject { Party::Partner } else { Party::Home }, "mallory");
-    if forger.choices.one_in(3) {
-        forger.note("and an attribute of");
-        statement.attributes.push(attribute("profile", Fragment::parse(&payload(forger)?).ok()?));
-    }
-    let form =
-        forger.choices.among([ReferenceForm::KeyIdentifier, ReferenceForm::Direct, ReferenceForm::Embedded]);
-    let attachment = Attachment::new(statement.write(forger.saml_version(), None)?).reference(form);
-    let own = match as_subject {
-        true => {
-            Credentials::holder_of_key(forger.world.assertions.get("attester"), Party::Attester.key()).ok()?
-        }
-        false => Credentials::x509(Party::Attester.x509_signer()),
-    };
-    let mut sending = Sending::new(Party::Attester, own.vouching_for(attachment).ok()?, &[&id]);
-    if forger.choices.one_in(4) {
-        let before_signing = forger.choices.one_in(2);
-        forger.note(if before_signing { "encrypted, then signed" } else { "signed, then encrypted" });
-        sending = sending.encrypting(for_service().before_signing(before_signing));
-    }
-    let message = sending.secure(&envelope, now(), &mut forger.ledger, &forger.random)?;
-    forger.ledger.statements.push(Arc::new(statement));
-    Some(message)
-}
-
-/// Adds to a part that the attester signs.
-fn plant(forger: &mut Forger<'_>, envelope: &Document<'_>) -> Option<String> {
-    let is_part = |each: &Node<'_>| matches!(each.local_name(), "Body" | "Transfer" | "Route" | "Timestamp");
-    let (xml, part) = (payload(forger)?, forger.choices.pick(elements(envelope).filter(is_part))?);
-    forger.note(format!("into {}", describe(part)));
-    Splice::new(envelope).append_child(part, xml).finish().ok()
-}
-
-fn payload(forger: &mut Forger<'_>) -> Option<String> {
-    if forger.choices.one_in(2) { forger.loot_named("Assertion") } else { forger.loot() }
+/// Has the service decrypt some ciphertext, and often takes out an element that the plaintext may stand in for.
+pub(super) fn reveal(forger: &mut Forger<'_>, document: &Document<'_>) -> Option<String> {
+    let data = forger.choices.pick(elements(document).filter(|each| each.local_name() == "EncryptedData"))?;
+    forger.note(describe(data));
+    let list = xenc::reference_list_xml([id_of(data)?]).ok()?;
+    let listed = Splice::new(document).prepend_child(security(document)?, list).finish().ok()?;
+    if forger.choices.one_in(3) { Some(listed) } else { edits::cut(forger, &parse(&listed)?) }
 }
 
 /// TLS proves the first certificate's key, and nothing about the others.

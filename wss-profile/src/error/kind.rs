@@ -111,7 +111,7 @@ pub enum ErrorKind {
     #[non_exhaustive]
     PartNotSigned { part: Part },
     /// A signed element stands where it has no effect, as in a signature-wrapping attack.
-    #[error("the signed element <{element}> is out of place, inside the unsigned <{parent}>")]
+    #[error("the signed element <{element}> is out of place, inside <{parent}>")]
     #[non_exhaustive]
     SignedElementMisplaced { element: String, parent: String },
     /// Signed content takes a namespace from a declaration that its signer did not sign.

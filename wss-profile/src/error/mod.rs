@@ -95,7 +95,7 @@ impl Error {
         Self::from(kind).placed_at(node)
     }
 
-    /// Finding a position scans the message, so place only the error that is returned.
+    /// Gives it a position, unless it has one.
     pub(crate) fn placed_at(mut self, node: Node<'_>) -> Self {
         self.0.position.get_or_insert_with(|| node.position());
         self
@@ -120,7 +120,7 @@ impl Error {
         Self::at(element, ErrorKind::UnsupportedToken { what: what.into() })
     }
 
-    /// The ID is the place: a position would cost a scan for each decryption that waits for its key.
+    /// The ID is the place.
     pub(crate) fn unavailable(id: &str) -> Self {
         ErrorKind::TokenUnavailable { id: excerpt(id) }.into()
     }

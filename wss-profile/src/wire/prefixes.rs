@@ -2,9 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use wss_xml::{Node, NodeKind};
-
-const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
+use wss_xml::{Node, NodeKind, is_ncname, trim_whitespace};
 
 /// Each word of `text` that a colon follows. A QName may stand anywhere in a value, as in a list or a path.
 pub(crate) fn prefixes_in(text: &str) -> impl Iterator<Item = &str> {
@@ -20,18 +18,29 @@ pub(crate) fn visibly_utilized<'d>(element: Node<'d>) -> impl Iterator<Item = &'
     of_attributes.filter(|prefix| !matches!(*prefix, "" | "xml")).chain([element.prefix()])
 }
 
-/// Calls `note` with whatever may be a prefix in `element`'s own text and attribute values.
+/// Calls `note` with whatever may be a prefix in `element`'s own text and attribute values. A value that is one name
+/// may be a QName in the default namespace.
 pub(crate) fn for_prefixes_in_values(element: Node<'_>, mut note: impl FnMut(&str)) {
-    for attribute in element.attributes() {
-        prefixes_in(attribute.value()).for_each(&mut note);
-        if attribute.local_name() == "type"
-            && attribute.namespace() == XSI
-            && !attribute.value().contains(':')
-        {
+    let mut read = |value: &str| {
+        prefixes_in(value).for_each(&mut note);
+        if is_ncname(trim_whitespace(value)) {
             note("");
         }
+    };
+    element.attributes().for_each(|attribute| read(attribute.value()));
+    read(&element.text());
+    if element.elements().next().is_some() {
+        // A child element ends a word. A comment does not, and anyone can insert one.
+        let mut run = String::new();
+        for child in element.children() {
+            match child.kind() {
+                NodeKind::Text => run.push_str(&child.text()),
+                NodeKind::Element => read(&std::mem::take(&mut run)),
+                _ => {}
+            }
+        }
+        read(&run);
     }
-    prefixes_in(&element.text()).for_each(note);
 }
 
 pub(crate) fn elements_from<'d>(root: Node<'d>) -> impl Iterator<Item = Node<'d>> {

@@ -54,14 +54,24 @@ fn a_signed_field_is_not_returned_encrypted_once_its_key_is_deleted() {
         let in_body = message(&key_for("data")).appending("app:Order", &field);
         let in_block = message(&key_for("data")).with_block(&account("account", &field));
         let in_signed_piece = message(&key_for("data")).appending("#body", &account("account", &field));
-        for (xml, ids) in [(in_body, "ts body"), (in_block, "ts account"), (in_signed_piece, "ts account")] {
-            let (signed, receiver) = (xml.signed_over(&GATEWAY, "", ids), || x509_receiver().require([]));
+        let in_assertion = message(&(vouched("A", "alice").swap("buyer", &field) + &key_for("data")));
+        for (xml, ids) in [
+            (in_assertion, "ts A"),
+            (in_body, "ts body"),
+            (in_block, "ts account"),
+            (in_signed_piece, "ts account"),
+        ] {
+            let (signed, receiver) = (xml.signed_over(&GATEWAY, "", ids), || {
+                trusting(trust().signer(certificate()).attester(STS, certificate()))
+                    .allow_x509_only(true)
+                    .require([])
+            });
             assert!(receiver().accepts(&signed).unverified_document().source().contains("4242"));
             receiver().refuses(&signed.without("#key"), FailedCheck, "LeftEncrypted");
             receiver().allow_encrypted_parts(true).accepts(&signed.without("#key"));
-            // Ciphertext that nobody signed is nobody's content.
-            receiver().accepts(&xml.without("#key").signed_over(&GATEWAY, "", "ts"));
         }
+        // Ciphertext that nobody signed is nobody's content.
+        x509_receiver().accepts(&message("").with_block(&account("account", &field)).signed_by(&GATEWAY));
     }
 }
 

@@ -226,3 +226,11 @@ fn of_the_size_of_all_assertions_together() {
     let xml = from_alice().with_token(&held("B", "bob", &key_value(&ALICE)));
     bound!(receiver(), &xml, max_assertion_bytes = xml.element("#A").len() + xml.element("#B").len());
 }
+
+#[test]
+fn of_the_elements_that_a_signature_names() {
+    let data = encrypted_data(&"<a/>".repeat(5), "data", "").swap("#Element", "#Content");
+    let xml = message(&key_for("data")).swap(ORDER, &data);
+    bound!(x509_receiver(), xml.signed_over(&GATEWAY, "", "ts body data"), max_signed_elements = 7);
+    bound!(x509_receiver().require([]), xml.signed_over(&GATEWAY, "", "data"), max_signed_elements = 5);
+}

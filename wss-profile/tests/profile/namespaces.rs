@@ -172,10 +172,10 @@ fn a_countersignature_neither_drops_nor_adds_a_binding() {
     let unsigned = with_types(&message(&tokens).swap(ORDER, TYPED));
     let signed =
         |his, hers| signed_listing(&signed_listing(&unsigned, &BOB, "body", his), &ALICE, "body", hers);
-    let handed_on = body(receiver(), &signed("t wsc ds", "saml t ds"));
+    let handed_on = body(receiver(), &signed("t wsc", "saml t"));
     assert_eq!(
-        ["t", "ds", "wsc", "saml"].map(|prefix| binding(&handed_on, prefix).is_some()),
-        [true, true, false, false]
+        ["t", "wsc", "saml", "ds"].map(|prefix| binding(&handed_on, prefix).is_some()),
+        [true, true, true, false]
     );
     for xml in [signed("", "t"), signed("t", "")] {
         receiver().refuses(&xml, InvalidSecurity, "UnsignedNamespace: \"t\"");
@@ -208,15 +208,47 @@ fn a_signature_over_the_plaintext_does_not_lend_its_signer_the_ciphertexts_bindi
 }
 
 #[test]
-fn tls_adds_no_binding_to_what_a_signature_covers() {
-    let over_tls = |payload: &str, prefixes| {
-        let unsigned = with_types(&message(&held("A", "alice", &key_value(&ALICE))).swap(ORDER, payload));
-        let xml = signed_listing(&(unsigned.with_token(&vouched("V", "victor"))), &ALICE, "body", prefixes);
+fn signers_must_agree_on_each_declaration_that_a_value_may_use() {
+    let tokens = held("A", "alice", &key_value(&ALICE)) + &held("B", "bob", &key_value(&BOB));
+    for (payload, prefix, needs_it) in [
+        (r#"<Order xmlns="urn:a"><app:Kind xmlns="urn:b"> Tea </app:Kind></Order>"#, "#default", true),
+        (r#"<Order xmlns="urn:a"><app:Kind xmlns="urn:b">7 crates</app:Kind></Order>"#, "#default", false),
+        (r#"<Order xmlns="urn:a"><app:Kind of="Tea"/></Order>"#, "#default", false),
+        ("<Kind>see<Br/>t<!-- -->:Tea</Kind>", "t", true),
+        ("<Kind>see<Br/>t:Tea<Br/></Kind>", "t", true),
+        ("<Kind>seet:Tea</Kind>", "t", false),
+        ("<t:Order><Kind>t:Tea</Kind><t:Next/><Kind>t:Tea</Kind></t:Order>", "t", false),
+        ("<t:Order/><Kind>t:Tea</Kind>", "t", true),
+        ("<t:Kind>t:Tea</t:Kind>", "t", false),
+        (r#"<Kind xmlns:u="urn:u"/><Kind>u:Tea</Kind>"#, "u", false),
+    ] {
+        let unsigned = with_types(&message(&tokens)).swap(ORDER, payload);
+        let signed = |his| signed_listing(&signed_listing(&unsigned, &ALICE, "body", prefix), &BOB, "body", his);
+        receiver().accepts(&signed(prefix));
+        match needs_it {
+            true => _ = receiver().refuses(&signed(""), InvalidSecurity, "UnsignedNamespace"),
+            false => _ = receiver().accepts(&signed("")),
+        }
+    }
+}
+
+#[test]
+fn another_partys_tls_adds_no_meaning_to_what_a_signature_covers() {
+    let tokens = held("A", "alice", &key_value(&ALICE)) + &vouched("V", "victor");
+    let unsigned = with_types(&message(&tokens).swap(ORDER, TYPED));
+    let over_tls = |xml: String| {
         let mut incoming = open(receiver().allow_tls_proof(true), &xml);
         incoming.tls_client_certificate([certificate()]);
         incoming.verify()?.body().unwrap().to_xml()
     };
-    let handed_on = over_tls(TYPED, "t ds").unwrap();
-    assert_eq!(["t", "ds", "wsc"].map(|prefix| binding(&handed_on, prefix).is_some()), [true, true, false]);
-    refused(over_tls(TYPED, ""), InvalidSecurity, "UnsignedNamespace");
+    let signed = |prefixes| signed_listing(&unsigned, &ALICE, "body", prefixes);
+    assert_eq!(
+        binding(&over_tls(signed("t").with_attribute("soap:Envelope", "app:any", "")).unwrap(), "t").unwrap(),
+        TYPES
+    );
+    refused(over_tls(signed("")), InvalidSecurity, "UnsignedNamespace: \"t\"");
+    let with_base = signed("t").with_attribute("soap:Envelope", "xml:base", "urn:evil");
+    refused(over_tls(with_base.clone()), InvalidSecurity, "UnsignedNamespace: \"xml\"");
+    let two = with_base.replacing("#V", &held("B", "bob", &key_value(&BOB)));
+    assert!(!body(receiver(), &signed_listing(&two, &BOB, "body", "t ds")).contains("urn:evil"));
 }

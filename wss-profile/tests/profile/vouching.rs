@@ -49,15 +49,71 @@ fn covering_a_header_block_is_not_vouching_for_what_it_holds() {
     let signed = xml.signed_over(&GATEWAY, "", "ts body M junk");
     assert_eq!(names(&receiver().accepts(&signed)), ["mallory"]);
     receiver().refuses(&signed.with_token(&pointer_at("X")), InvalidSecurity, "AssertionNotCovered: \"X\"");
-    receiver().refuses(
-        &xml.signed_over(&GATEWAY, "", "ts body M junk X"),
+    for ids in ["ts body M X", "ts body M junk X"] {
+        assert_eq!(names(&receiver().accepts(&xml.signed_over(&GATEWAY, "", ids))), ["mallory", "admin"]);
+    }
+}
+
+#[test]
+fn an_encrypted_copy_in_the_payload_cannot_stand_in_for_what_was_signed() {
+    let attester =
+        || trusting(trust().attester(STS, certificate()).signer(certificate())).allow_x509_only(true);
+    let (own, route) = (
+        vouched("M", "mallory"),
+        format!(r#"<app:Route xmlns:app="{APP}" xmlns:wsu="{WSU}" wsu:Id="route"/>"#),
+    );
+    for (original, id) in [(&own, "#M"), (&route, "#route")] {
+        for place in ["app:Order", "#junk"] {
+            let copy = encrypted_data(original, "copy", &key_info(&key_for("")));
+            let unsigned = message(&own).with_block(&(junk("") + &route)).appending(place, &copy);
+            let xml = unsigned.signed_over(&GATEWAY, "", "ts body junk route M");
+            assert_eq!(names(&attester().accepts(&xml)), ["mallory"]);
+            attester().refuses(
+                &xml.without(id).with_token(&reference_list("copy")),
+                InvalidSecurity,
+                "SignedElementMisplaced",
+            );
+        }
+    }
+    // The same goes for a copy of signed ciphertext.
+    let block = encrypted_data(&route, "block", "");
+    let unsigned = message(&key_for("block")).with_block(&block).appending(
+        "app:Order",
+        &encrypted_data(&block, "copy", &key_info(&encrypted_key(CONTENT_KEY, "own", ""))),
+    );
+    let xml = unsigned.signed_over(&GATEWAY, "", "ts body block");
+    assert!(attester().accepts(&xml).header(APP, "Route").is_some());
+    attester().refuses(
+        &xml.without("#block").with_token(&reference_list("copy")),
         InvalidSecurity,
-        "AssertionNotCovered: \"X\"",
+        "SignedElementMisplaced",
     );
-    assert_eq!(
-        names(&receiver().accepts(&xml.signed_over(&GATEWAY, "", "ts body M X"))),
-        ["mallory", "admin"]
+    // A named assertion is a token, so it cannot be payload as well.
+    let in_payload = message("").appending("app:Order", &own);
+    attester().accepts(&in_payload.signed_over(&GATEWAY, "", "ts body"));
+    attester().refuses(
+        &in_payload.signed_over(&GATEWAY, "", "ts body M"),
+        InvalidSecurity,
+        "SignedElementMisplaced",
     );
+}
+
+#[test]
+fn a_labelled_signature_over_the_whole_message_selects_every_token() {
+    let label = reference(&thumbprint(&certificate()))
+        .swap(">", &format!(r#" xmlns:wsse="{WSSE}" wsse:Usage="urn:label">"#));
+    let labelled = || {
+        trusting(trust().attester(STS, certificate()).signer(certificate()))
+            .allow_x509_only(true)
+            .select_usage("urn:label")
+    };
+    let xml = message(&vouched("A", "alice"));
+    let whole = SignatureBuilder::new(&GATEWAY)
+        .key_info_xml(key_info(&label))
+        .reference(ToSign::document(&parse(&xml)))
+        .sign();
+    assert_eq!(names(&labelled().accepts(&xml.with_token(&whole.unwrap()))), ["alice"]);
+    assert_eq!(names(&labelled().accepts(&xml.signed_over(&GATEWAY, &key_info(&label), "ts body"))), [""; 0]);
 }
 
 #[test]
@@ -133,6 +189,14 @@ fn an_attesters_own_assertion_need_not_be_covered_but_is_reported_only_if_it_att
     assert_eq!(names(&receiver().accepts(&xml)), ["alice"]);
     let admin = held("X", "admin", &key_value(&GATEWAY));
     by_subject().refuses(&xml.with_token(&admin), InvalidSecurity, "AssertionNotCovered: \"X\"");
+
+    let statements = ["gateway", "admin"].map(|name| statement(name, "holder-of-key", &key_value(&GATEWAY)));
+    assert_eq!(
+        names(&by_subject().accepts(&xml.replacing("#G", &assertion("G", &statements.concat()).issued()))),
+        ["alice", "gateway"]
+    );
+    let also_in_own_name = xml.signed_over(&GATEWAY, &by_assertion("G"), "ts body");
+    assert_eq!(names(&by_subject().accepts(&also_in_own_name)), ["alice", "gateway"]);
 
     // A signer who has said who it is cannot be made an attester afterwards.
     let as_admin =

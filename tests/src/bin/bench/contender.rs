@@ -7,10 +7,14 @@ use wss_tests::peer::{Peer, Result, cargo, run, target_folder};
 
 pub(crate) const JVM_FLAGS: [&str; 3] = ["-XX:+UseParallelGC", "-Xms1g", "-Xmx1g"];
 
+pub(crate) const EARLIER_DRIVER: &str = "driver-earlier";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Contender {
     AwsLc,
     PureRust,
+    /// The `aws-lc` driver of another checkout.
+    Earlier,
     Wss4j,
     Santuario,
     Xmlsec,
@@ -26,12 +30,17 @@ impl Contender {
         match self {
             Self::AwsLc => "wss, aws-lc",
             Self::PureRust => "wss, pure Rust",
+            Self::Earlier => "wss, earlier",
             Self::Wss4j => "WSS4J",
             Self::Santuario => "Santuario",
             Self::Xmlsec => "libxmlsec1",
             Self::Bergshamra => "bergshamra",
             Self::Floor => "floor",
         }
+    }
+
+    pub(crate) fn is_wss(self) -> bool {
+        matches!(self, Self::AwsLc | Self::PureRust | Self::Earlier)
     }
 
     pub(crate) fn is_java(self) -> bool {
@@ -43,6 +52,7 @@ impl Contender {
         match self {
             Self::AwsLc => Peer::start(&mut ours("driver-aws-lc")?),
             Self::PureRust => Peer::start(&mut ours("driver-pure-rust")?),
+            Self::Earlier => Peer::start(&mut ours(EARLIER_DRIVER)?),
             Self::Floor => Peer::start(ours("driver-aws-lc")?.arg("floor")),
             Self::Wss4j => Peer::java("wss4j", jvm_flags),
             Self::Santuario => Peer::java("santuario", jvm_flags),

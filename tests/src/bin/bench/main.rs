@@ -15,10 +15,11 @@ use contender::Contender;
 use measure::Effort;
 use messages::Messages;
 
-const USAGE: &str = "usage: cargo xtask bench [--quick] [--only wss]
+const USAGE: &str = "usage: cargo xtask bench [--quick] [--only wss] [--against DRIVER]
   --quick     a smoke run with cold JVMs, whose figures mean little
   --only wss  time no peer
-With either option the docs stay as they are.";
+  --against   also time DRIVER, the target/bench/driver-aws-lc of another checkout
+With any option the docs stay as they are.";
 
 const BEGIN: &str = "<!-- begin figures: written by `cargo xtask bench` -->\n";
 const END: &str = "<!-- end figures -->";
@@ -28,12 +29,18 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<()> {
-    let (mut quick, mut with_peers) = (false, true);
+    let (mut quick, mut with_peers, mut earlier) = (false, true, None);
     let mut arguments = std::env::args().skip(1);
     while let Some(flag) = arguments.next() {
         match flag.as_str() {
             "--quick" => quick = true,
             "--only" if arguments.next().as_deref() == Some("wss") => with_peers = false,
+            "--against" => {
+                let driver = arguments.next().ok_or(USAGE)?;
+                let copy = target_folder("bench")?.join(contender::EARLIER_DRIVER);
+                fs::copy(&driver, copy).map_err(|error| format!("cannot copy {driver}: {error}"))?;
+                earlier = Some(Contender::Earlier);
+            }
             "--help" => {
                 println!("{USAGE}");
                 return Ok(());
@@ -46,7 +53,8 @@ fn run() -> Result<()> {
     with_figures(&fs::read_to_string(&path)?, "")?;
     let effort = if quick { Effort::QUICK } else { Effort::FULL };
     let peers = Contender::PEERS.into_iter().filter(|_| with_peers);
-    let contenders: Vec<_> = Contender::OURS.into_iter().chain(peers).chain([Contender::Floor]).collect();
+    let contenders: Vec<_> =
+        Contender::OURS.into_iter().chain(earlier).chain(peers).chain([Contender::Floor]).collect();
 
     contender::build_ours()?;
     let results = measure::all(&contenders, &effort, &Messages::make()?)?;
@@ -54,10 +62,13 @@ fn run() -> Result<()> {
         [report::times(&results, &contenders), report::targets(&results), report::rounds(&results, &effort)];
     let figures = figures.join("\n");
     println!("{figures}");
+    if earlier.is_some() {
+        println!("{}", report::against_earlier(&results));
+    }
     let setting = if with_peers { report::setting(&effort)? } else { String::new() };
     print!("{setting}");
 
-    if quick || !with_peers {
+    if quick || !with_peers || earlier.is_some() {
         return Ok(fs::write(target_folder("bench")?.join("performance.svg"), chart::svg(&results))?);
     }
     let block = format!(

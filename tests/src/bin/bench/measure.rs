@@ -74,7 +74,7 @@ pub(crate) fn all(contenders: &[Contender], effort: &Effort, messages: &Messages
     eprintln!("securing {}", SMALL.name);
     run.secure(messages)?;
     let measured: Vec<_> = run.peers.iter().map(|(who, _)| *who).collect();
-    run.peers.retain(|(who, _)| Contender::OURS.contains(who));
+    run.peers.retain(|(who, _)| who.is_wss());
     eprintln!("sharing a receiver");
     run.share()?;
     eprintln!("peak memory");
@@ -107,7 +107,7 @@ impl Run<'_> {
         let timed = |op| time(op, effort.round_millis);
         let figures;
         if message.shape == SMALL {
-            let second = |who| if Contender::OURS.contains(&who) { "verify-new-holder" } else { "verify" };
+            let second = |who: Contender| if who.is_wss() { "verify-new-holder" } else { "verify" };
             [figures, self.results.new_holder] = self.rounds(|who| ["verify", second(who)].map(timed))?;
         } else {
             [figures] = self.rounds(|_| [timed("verify")])?;

@@ -86,6 +86,19 @@ pub(crate) fn targets(results: &Results) -> String {
     table
 }
 
+/// Our time as a multiple of the earlier driver's.
+pub(crate) fn against_earlier(results: &Results) -> String {
+    let jobs = verifications(results).map(|(job, figures, _)| (job, figures));
+    let rows =
+        jobs.chain([(format!("Secure {}", SMALL.name), &results.secure)]).filter_map(|(job, figures)| {
+            Some(format!(
+                "| {job} | {:.3} |\n",
+                figures.get(&Contender::AwsLc)? / figures.get(&Contender::Earlier)?
+            ))
+        });
+    "| | Time against the earlier driver |\n|---|--:|\n".to_owned() + &rows.collect::<String>()
+}
+
 pub(crate) fn rounds(results: &Results, effort: &Effort) -> String {
     let mut spreads = results.spreads.clone();
     spreads.sort_by(f64::total_cmp);

@@ -17,10 +17,6 @@ fn signed(body: String) -> Result<Vec<u8>> {
     Ok(Message::with_body(body)?.signed()?.xml().into())
 }
 
-fn padded(message: Message) -> Result<Vec<u8>> {
-    Ok(message.behind(&records(1_500_000)).xml().into())
-}
-
 fn most_signatures(message: Message, method: &Canonicalizer) -> Result<Message> {
     let signature = signature(&message.references(method)?.concat().repeat(15))?;
     Ok(message.and(&signature.repeat(16)))
@@ -45,30 +41,54 @@ const fn accepted(input: &'static str, build: fn() -> Result<Vec<u8>>) -> Probe 
 }
 
 const fn refused(input: &'static str, verdict: &'static str, build: fn() -> Result<Vec<u8>>) -> Probe {
-    Probe { name: "combined", input, verdict, rounds: 0, is_transcoded: false, build }
+    Probe { name: "combined", input, verdict, build }
 }
 
 pub(crate) const PROBES: &[Probe] = &[
     accepted("16 signatures of 30 references behind 50 MB", || {
-        padded(most_signatures(Message::new()?, &Canonicalizer::exclusive())?)
+        behind_records(most_signatures(Message::new()?, &Canonicalizer::exclusive())?)
     }),
     accepted("120 token references behind 50 MB", || {
-        padded(Message::with_tokens(token_reference(0).repeat(120))?.signed()?)
+        behind_records(Message::with_tokens(token_reference(0).repeat(120))?.signed()?)
     }),
     accepted("120 certificates behind 50 MB", || {
         let token = certificate_token(&base64::encode(test_keys::stranger().certificate().der()));
-        padded(Message::with_tokens(token.repeat(120))?.signed()?)
+        behind_records(Message::with_tokens(token.repeat(120))?.signed()?)
     }),
     accepted("16 assertions of 200 statements behind 50 MB", || {
-        padded(
+        behind_records(
             Message::with_assertions(try_numbered(16, |index| assertion(index, &holder_key()?, 200, 1))?)
                 .signed()?,
         )
     }),
-    accepted("256 encrypted items behind 50 MB", || padded(encrypted_items(256, false)?)),
-    accepted("16 encrypted keys behind 50 MB", || padded(encrypted_items(16, true)?)),
+    accepted("256 encrypted items behind 50 MB", || behind_records(encrypted_items(256, false)?)),
+    accepted("16 encrypted keys behind 50 MB", || behind_records(encrypted_items(16, true)?)),
     accepted("3 layers of encryption behind 50 MB", || {
-        padded(Message::with_body("<a/>".into())?.signed()?.encrypted(3)?)
+        behind_records(Message::with_body("<a/>".into())?.signed()?.encrypted(3)?)
+    }),
+    refused("3 layers of encryption behind 50 MB, with a wrong digest", "digest", || {
+        behind_records(
+            Message::with_body("<a/>".into())?.and(&signature(&blind_reference("#body"))?).encrypted(3)?,
+        )
+    }),
+    refused("120 malformed links behind 50 MB of line ends", "no reference", || {
+        let link = "<wsse:SecurityTokenReference/>";
+        let assertion = unsigned_assertion(0, 120, "v")?.replace("<ds:KeyName>k</ds:KeyName>", link);
+        Ok(Message::with_assertions(assertion).behind(&"\r".repeat(50_000_000)).xml().into())
+    }),
+    accepted("an encrypted Body of 1.1 million elements", || {
+        Ok(Message::with_body(records(1_130_000))?.signed()?.encrypted(1)?.xml().into())
+    }),
+    accepted("an encrypted Body of 1.5 million elements", || {
+        Ok(Message::with_body(records(1_500_000))?.signed()?.encrypted(1)?.xml().into())
+    }),
+    accepted("an encrypted Body of 1.1 million elements, signed as ciphertext", || {
+        Ok(Message::with_body(records(1_130_000))?.encrypted(1)?.signed()?.xml().into())
+    }),
+    accepted("an encrypted field in a Body of 50 MB", || {
+        let mut message = Message::with_body(records(1_500_000) + "<a/>")?.signed()?;
+        message.body = records(1_500_000) + &encrypted_data(0, "<a/>")?;
+        Ok(message.and(&encrypted_key(0..1)?).xml().into())
     }),
     accepted("3 layers of encryption around 25 MB", || {
         Ok(Message::with_body(records(750_000))?.signed()?.encrypted(3)?.xml().into())
@@ -112,7 +132,7 @@ pub(crate) const PROBES: &[Probe] = &[
         Ok(message.and(&signature).xml().into())
     }),
     accepted("480 inclusive references under 4,000 declarations behind 50 MB", || {
-        padded(most_signatures(
+        behind_records(most_signatures(
             Message { attributes: declarations(4000), ..Message::new()? },
             &Canonicalizer::inclusive(),
         )?)
@@ -122,7 +142,9 @@ pub(crate) const PROBES: &[Probe] = &[
         Ok(most_signatures(message, &Canonicalizer::exclusive())?.xml().into())
     }),
     refused("480 forged references to outside URIs behind 50 MB", "never followed", || {
-        padded(Message::with_tokens(forged_signature(&blind_reference("urn:outside").repeat(30)).repeat(16))?)
+        behind_records(Message::with_tokens(
+            forged_signature(&blind_reference("urn:outside").repeat(30)).repeat(16),
+        )?)
     }),
     refused("120 forged references to a token among 2.4 million comments", "max_token_bytes", || {
         let (comments, token) = ("<!---->".repeat(2_400_000), Message::new()?.assertions);
@@ -133,7 +155,9 @@ pub(crate) const PROBES: &[Probe] = &[
         Ok(Message::with_assertions(embedded).and(&signatures).xml().into())
     }),
     refused("16 unsigned assertions of 256 statements behind 50 MB", "issuer", || {
-        padded(Message::with_assertions(try_numbered(16, |index| unsigned_assertion(index, 256, "v"))?))
+        behind_records(Message::with_assertions(try_numbered(16, |index| {
+            unsigned_assertion(index, 256, "v")
+        })?))
     }),
     refused(
         "80,000 XML attribute values, unsigned, under 4,000 declarations",

@@ -69,6 +69,11 @@ pub(crate) fn records(elements: usize) -> String {
     numbered(elements / 3, record)
 }
 
+/// `message` with 50 MB of records in an unsigned header block.
+pub(crate) fn behind_records(message: Message) -> Result<Vec<u8>> {
+    Ok(message.behind(&records(1_500_000)).xml().into())
+}
+
 /// A holder-of-key message in pieces. Its assertion has the ID `a0`.
 #[derive(Default)]
 pub(crate) struct Message {
@@ -118,15 +123,16 @@ impl Message {
 
     /// Good references to the Timestamp and the Body.
     pub(crate) fn references(&self, method: &Canonicalizer) -> Result<[String; 2]> {
+        Ok([self.reference_to("time", method)?, self.reference_to("body", method)?])
+    }
+
+    pub(crate) fn reference_to(&self, id: &str, method: &Canonicalizer) -> Result<String> {
         let xml = self.xml();
         let document = Document::parse(xml.as_bytes())?;
-        let to = |id: &str| -> Result<String> {
-            let canonical = method.to_string(document.element_by_id(id)?.ok_or("no such ID")?)?;
-            let prefixes = method.prefix_list().collect::<Vec<_>>().join(" ");
-            let digest = DigestAlgorithm::Sha256.digest(canonical.as_bytes());
-            Ok(reference(&format!("#{id}"), &transform(method.uri(), &prefixes), &digest))
-        };
-        Ok([to("time")?, to("body")?])
+        let canonical = method.to_string(document.element_by_id(id)?.ok_or("no such ID")?)?;
+        let prefixes = method.prefix_list().collect::<Vec<_>>().join(" ");
+        let digest = DigestAlgorithm::Sha256.digest(canonical.as_bytes());
+        Ok(reference(&format!("#{id}"), &transform(method.uri(), &prefixes), &digest))
     }
 
     /// Encrypts the content of the Body `rounds` times over.

@@ -20,9 +20,11 @@ const USAGE: &str = "usage: cargo xtask limits [TEXT]
 Verifies hostile and large messages, each in a fresh process, and prints CPU time and peak memory as
 Markdown. It fails if a bound is missed. With TEXT, it runs only the rows that contain it. Needs Linux.";
 
-/// What a refusal past a limit may cost, for each time that the message is parsed.
+/// What any refusal may cost.
 const MAX_SECONDS: f64 = 1.0;
 const MAX_MEGABYTES: f64 = 256.0;
+/// A larger message may take this many times its size.
+const MAX_EXPANSION: f64 = 6.0;
 /// Under the limits, how many times the large message's cost per byte any other may take. Markup can be
 /// several times as dense, but work repeated for each signature or key would give 16 or more.
 const MAX_MULTIPLE: f64 = 10.0;
@@ -57,6 +59,11 @@ fn main() -> ExitCode {
     }
 }
 
+/// Seconds and megabytes.
+fn bounds_of_a_refusal(cost: &Cost) -> (f64, f64) {
+    (MAX_SECONDS, MAX_MEGABYTES.max(MAX_EXPANSION * cost.message_megabytes))
+}
+
 struct Run<'a> {
     only: &'a str,
     rows: usize,
@@ -85,20 +92,12 @@ impl Run<'_> {
             }
         }
         println!(
-            "## Past a limit: refused by name within {MAX_SECONDS} s and {MAX_MEGABYTES} MB for each parse\n"
+            "## Past a limit: refused by name within {MAX_SECONDS} s, and {MAX_MEGABYTES} MB or {MAX_EXPANSION} times the message\n"
         );
-        println!("A message that is not in UTF-8 may take its own size on top.\n");
-        println!(
-            "| Limit | Input | Parses | Message MB | CPU s | Peak MB | Result |\n|---|---|--:|--:|--:|--:|---|"
-        );
+        println!("| Limit | Input | Message MB | CPU s | Peak MB | Result |\n|---|---|--:|--:|--:|---|");
         for probe in past::PROBES {
-            let parses = f64::from(probe.rounds + 1);
-            let bounds = |cost: &Cost| {
-                let copy = if probe.is_transcoded { cost.message_megabytes } else { 0.0 };
-                (MAX_SECONDS * parses, MAX_MEGABYTES * parses + copy)
-            };
-            if let Some(cells) = self.probe(probe, bounds)? {
-                println!("| `{}` | {} | {parses} | {cells} |", probe.name, probe.input);
+            if let Some(cells) = self.probe(probe, bounds_of_a_refusal)? {
+                println!("| `{}` | {} | {cells} |", probe.name, probe.input);
             }
         }
         Ok(())
@@ -111,6 +110,9 @@ impl Run<'_> {
             ("1.5 million signed elements", measure(&combined::large_message()?, Setting::Defaults)?);
         println!("| {input} | {} |", self.cells(input, &large, ACCEPTED, MAX_SECONDS, MAX_MEGABYTES));
         let bounds = |cost: &Cost| {
+            if cost.verdict != ACCEPTED {
+                return bounds_of_a_refusal(cost);
+            }
             let multiple =
                 MAX_MULTIPLE * cost.message_megabytes.max(LEAST_MEGABYTES) / large.message_megabytes;
             (large.seconds * multiple, large.megabytes * multiple)

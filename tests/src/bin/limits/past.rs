@@ -58,7 +58,7 @@ fn oversized_key() -> Result<Vec<u8>> {
 }
 
 const fn probe(limit: &'static str, input: &'static str, build: fn() -> Result<Vec<u8>>) -> Probe {
-    Probe { name: limit, input, verdict: limit, rounds: 0, is_transcoded: false, build }
+    Probe { name: limit, input, verdict: limit, build }
 }
 
 pub(crate) const PROBES: &[Probe] = &[
@@ -72,19 +72,13 @@ pub(crate) const PROBES: &[Probe] = &[
     probe("max_nodes", "2.6 million elements with IDs", || {
         Ok(Message::with_body(numbered(2_600_000, |index| format!(r#"<a Id="i{index}"/>"#)))?.xml().into())
     }),
-    Probe {
-        rounds: 1,
-        ..probe("max_nodes", "passed only after decryption", || {
-            padded(Message::with_body("<a/>".repeat(2_400_000))?.encrypted(1)?)
-        })
-    },
-    Probe {
-        is_transcoded: true,
-        ..probe("max_nodes", "in ISO-8859-1, which is copied", || {
-            let xml = in_body("<a/>".repeat(4_900_000))?;
-            Ok([b"<?xml version='1.0' encoding='ISO-8859-1'?><!--\xE9-->", &xml[..]].concat())
-        })
-    },
+    probe("max_nodes", "passed only after decryption", || {
+        behind_records(Message::with_body("<a/>".repeat(1_200_000))?.encrypted(1)?)
+    }),
+    probe("max_nodes", "in ISO-8859-1, which is copied", || {
+        let xml = in_body("<a/>".repeat(4_900_000))?;
+        Ok([b"<?xml version='1.0' encoding='ISO-8859-1'?><!--\xE9-->", &xml[..]].concat())
+    }),
     probe("max_attributes", "1.5 million on one element", || {
         in_body(format!("<a{}/>", numbered(1_500_000, |index| format!(r#" a{index}="""#))))
     }),
@@ -147,18 +141,33 @@ pub(crate) const PROBES: &[Probe] = &[
         name: "max_evidence_bytes",
         input: "a wrong digest of the largest tree",
         verdict: "digest",
-        rounds: 0,
-        is_transcoded: false,
         build: || {
             Ok(Message::with_body(fullest_tree())?.and(&signature(&blind_reference("#body"))?).xml().into())
         },
     },
-    probe("max_private_key_operations", "120 encrypted keys", || padded(encrypted_items(120, true)?)),
+    probe("max_private_key_operations", "120 encrypted keys", || behind_records(encrypted_items(120, true)?)),
     probe("max_encrypted_items", "300 items under one key", || padded(encrypted_items(300, false)?)),
-    Probe {
-        rounds: 3,
-        ..probe("max_rounds", "8 layers", || padded(Message::with_body("<a/>".into())?.encrypted(8)?))
-    },
+    probe("max_rounds", "8 layers", || behind_records(Message::with_body("<a/>".into())?.encrypted(8)?)),
+    probe("max_decryption_work", "8 layers behind the largest tree", || {
+        padded(Message::with_body("<a/>".into())?.encrypted(8)?)
+    }),
+    probe("max_decryption_work", "3 layers behind a million IDs", || {
+        let ids = numbered(1_000_000, |index| format!(r#"<a Id="i{index}"/>"#));
+        Ok(Message::with_body("<a/>".into())?.encrypted(3)?.behind(&ids).xml().into())
+    }),
+    probe("max_decryption_memory", "2.4 million encrypted elements behind the largest tree", || {
+        padded(Message::with_body("<a/>".repeat(2_400_000))?.encrypted(1)?)
+    }),
+    probe("max_decryption_memory", "3 layers beside 2.4 million elements of the Body", || {
+        let mut message = Message::with_body("<a/>".into())?.encrypted(3)?;
+        message.body += &"<a/>".repeat(2_400_000);
+        Ok(message.xml().into())
+    }),
+    probe("max_signed_elements", "10 references to the ciphertext of 2 million elements", || {
+        let message = Message::with_body("<a/>".repeat(2_000_000))?.encrypted(1)?;
+        let signature = signature(&message.reference_to("e0", &Canonicalizer::exclusive())?.repeat(10))?;
+        Ok(message.and(&signature).xml().into())
+    }),
     probe("max_header_blocks", "90,000 blocks", || {
         padded(Message { blocks: "<a/>".repeat(90_000), ..Message::new()? })
     }),

@@ -46,10 +46,12 @@ impl<'t, 'd> Methods<'t, 'd> {
             rules.ids_where(|rule| rule.applies_to(issuer, statement.claim.name())).collect();
         let subject_behind = |proof: ProofId| {
             holders.iter().filter(|holder| holder.proofs.contains(&proof)).find_map(|holder| {
-                let (assertion, name) = (holder.statement.assertion(), holder.statement.claim.name()?);
-                let may_vouch = self.issuer_of(holder.statement) == issuer
-                    && applicable.iter().any(|rule| rules[*rule].is_for_subject(name));
-                may_vouch.then_some(AttestingSubject { assertion, name })
+                let is_trusted = |subject: &AttestingSubject<'_>| {
+                    applicable.iter().any(|rule| rules[*rule].is_for_subject(subject.name))
+                };
+                holder
+                    .as_attester()
+                    .filter(|subject| self.issuer_of(holder.statement) == issuer && is_trusted(subject))
             })
         };
         let mut attested = self.proofs_where(|proof| keys.is_empty() || keys.contains(&&proof.by.key.value));

@@ -97,7 +97,7 @@ impl<'t, 'd> Confirmer<'t, 'd> {
                 Err(refusal) => others.push((statement, refusal)),
             }
         }
-        self.keep_proofs_made_for(&mut holders)?;
+        self.drop_proofs_of_other_holders(&mut holders)?;
 
         let mut vouched = Vec::new();
         for (statement, as_holder) in others {
@@ -112,38 +112,30 @@ impl<'t, 'd> Confirmer<'t, 'd> {
 
         let mut confirmed = Vec::new();
         for holder in holders {
-            let assertion = holder.statement.assertion();
-            let attests =
-                vouched.iter().any(|other| other.attester.is_some_and(|by| by.assertion == assertion));
-            if attests {
-                confirmed.push(holder);
-            } else {
-                confirmed.extend(self.in_its_own_right(holder)?);
-            }
+            let attests = vouched
+                .iter()
+                .any(|other| other.attester.is_some() && other.attester == holder.as_attester());
+            confirmed.extend(if attests { Some(holder) } else { self.in_its_own_right(holder)? });
         }
         confirmed.extend(vouched);
         Ok(confirmed)
     }
 
-    /// Leaves each holder the proofs that admit its assertion. Failing that, it keeps those that cover only
-    /// other subjects' assertions, as an attester's own may be left out (section 3.4.2.3).
-    fn keep_proofs_made_for(&self, holders: &mut [Confirmed<'t, 'd>]) -> Result<(), Refusal> {
+    /// A signature that covers a holder's assertion has said who its signer is, and serves no other holder. One that
+    /// covers only vouched-for assertions may be an attester's, whose own can be left out (section 3.4.2.3).
+    fn drop_proofs_of_other_holders(&self, holders: &mut [Confirmed<'t, 'd>]) -> Result<(), Refusal> {
         let proofs = &self.methods.proofs.of_message;
         let covers_own = |holder: &Confirmed<'_, '_>, id: &ProofId| {
             proofs[*id].assertions.contains(&holder.statement.assertion())
         };
-        let covering_a_holder: Vec<ProofId> = holders
+        let taken: Vec<ProofId> = holders
             .iter()
             .flat_map(|holder| holder.proofs.iter().filter(|id| covers_own(holder, id)))
             .copied()
             .collect();
         for holder in holders {
             let assertion = holder.statement.assertion();
-            if holder.proofs.iter().any(|id| admits(&proofs[*id], assertion)) {
-                holder.proofs.retain(|id| admits(&proofs[*id], assertion));
-            } else {
-                holder.proofs.retain(|id| !covering_a_holder.contains(id));
-            }
+            holder.proofs.retain(|id| admits(&proofs[*id], assertion) || !taken.contains(id));
             if holder.proofs.is_empty() {
                 return Err(self.methods.not_covered(assertion));
             }
@@ -151,20 +143,18 @@ impl<'t, 'd> Confirmer<'t, 'd> {
         Ok(())
     }
 
-    /// A holder that vouches for nobody must have a proof that admits its assertion. If a signature merely takes
-    /// its key from the assertion, that presents no subject.
-    fn in_its_own_right(&self, holder: Confirmed<'t, 'd>) -> Result<Option<Confirmed<'t, 'd>>, Refusal> {
+    /// A holder who attests for nobody needs a proof that admits its assertion. If a signature merely takes its key
+    /// from the assertion, that presents no subject.
+    fn in_its_own_right(&self, mut holder: Confirmed<'t, 'd>) -> Result<Option<Confirmed<'t, 'd>>, Refusal> {
         let (assertion, proofs) = (holder.statement.assertion(), &self.methods.proofs.of_message);
-        if holder.proofs.iter().all(|id| admits(&proofs[*id], assertion)) {
-            self.circumstances.check_is_an_answer(holder.confirmation, holder.statement)?;
-            return Ok(Some(holder));
-        }
         let names_the_key = |id: &ProofId| matches!(proofs[*id].source, Source::Signature { key_token, .. } if key_token == Some(assertion));
-        if holder.proofs.iter().any(names_the_key) {
-            Ok(None)
-        } else {
-            Err(self.methods.not_covered(assertion))
+        let is_key_token = holder.proofs.iter().any(names_the_key);
+        holder.proofs.retain(|id| admits(&proofs[*id], assertion));
+        if holder.proofs.is_empty() {
+            return if is_key_token { Ok(None) } else { Err(self.methods.not_covered(assertion)) };
         }
+        self.circumstances.check_is_an_answer(holder.confirmation, holder.statement)?;
+        Ok(Some(holder))
     }
 
     /// Any one confirmation suffices. The refusal is that of the first with one of `methods`, if there is one.

@@ -18,6 +18,13 @@ pub(crate) struct Confirmed<'t, 'd> {
     pub(crate) attester: Option<AttestingSubject<'t>>,
 }
 
+impl<'t> Confirmed<'t, '_> {
+    /// Its subject, if that has a name by which it could be an attester.
+    pub(crate) fn as_attester(&self) -> Option<AttestingSubject<'t>> {
+        Some(AttestingSubject { assertion: self.statement.assertion(), name: self.statement.claim.name()? })
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct AttestingSubject<'t> {
     pub(crate) assertion: AssertionId,
@@ -34,7 +41,7 @@ pub(crate) struct Accepted<'t, 'd> {
     pub(crate) required: Vec<PartId>,
 }
 
-/// An error with the row that it is about. Only the one that is returned is given a position.
+/// An error with the row that it is about.
 #[derive(Clone, Debug)]
 pub(crate) struct Refusal {
     pub(crate) error: Error,

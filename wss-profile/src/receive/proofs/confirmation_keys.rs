@@ -212,7 +212,6 @@ pub(crate) fn lends_no_key(tokens: &Tokens<'_>, borrower: AssertionId) -> Error 
     unusable(tokens, borrower, "the assertion that it refers to has no usable holder-of-key statement")
 }
 
-/// The ID is the place: a position would cost a scan of the message for each confirmation.
 pub(super) fn unusable(tokens: &Tokens<'_>, assertion: AssertionId, problem: &str) -> Error {
     let id = excerpt(tokens.assertions[assertion].token.id());
     ErrorKind::ConfirmationKey { id, problem: problem.into() }.into()

@@ -4,7 +4,7 @@ use wss_xml::{Node, NodeKind};
 
 use super::span::Span;
 use crate::error::excerpt;
-use crate::ranges::encloses;
+use crate::receive::open::header::Header;
 use crate::receive::open::wrapper::{is_ciphertext, with_wrapper};
 use crate::receive::tokens::Tokens;
 use crate::receive::tokens::inventory::Origin;
@@ -13,35 +13,31 @@ use crate::wire::dialect::Dialects;
 use crate::wire::prefixes::elements_from;
 use crate::{Error, ErrorKind};
 
-/// The outermost elements that `spans` cover, each with its parent. The place of one inside another is signed.
-pub(super) fn outermost<'s, 'd>(spans: &'s [Span<'d>]) -> impl Iterator<Item = (Node<'d>, Node<'d>)> + 's {
-    let roots = spans.iter().flat_map(|span| &span.roots);
-    let with_parents = roots.filter_map(|root| Some((*root, root.parent()?)));
-    with_parents.filter(|(_, parent)| {
-        parent.kind() == NodeKind::Element && !spans.iter().any(|span| span.covers(*parent))
-    })
+/// The elements that the references name.
+pub(super) fn roots_of<'s, 'd>(spans: &'s [Span<'d>]) -> impl Iterator<Item = Node<'d>> + 's {
+    spans.iter().flat_map(|span| span.roots.iter().copied())
 }
 
 /// Refuses a signed element that was moved to where the application will not see it, which is how signature
 /// wrapping works (CVE-2015-0227).
 pub(super) fn check_positions(spans: &[Span<'_>], tokens: &Tokens<'_>) -> Result<(), Error> {
-    let (header, envelope) = (&tokens.header, tokens.header.envelope);
-    for (element, parent) in outermost(spans) {
-        let in_place = if Dialects::ALL.is_wsu(element, "Timestamp") {
-            Some(element) == header.timestamp
-        } else if element.is(envelope.version.namespace(), "Body") {
-            element == envelope.body
-        } else if let Some(assertion) = assertion_in(element) {
-            is_presented(assertion, spans, tokens)
-        } else {
-            is_token_or_reference(element)
-                || Some(element) == envelope.header
-                || Some(parent) == envelope.header
-                || (header.node.contains(parent)
-                    && (parent == header.node || element.namespace() == wss_dsig::NAMESPACE))
-                || envelope.body.contains(element)
+    for span in spans {
+        let Some(&first) = span.roots.first() else { continue };
+        let Some(parent) = first.parent().filter(|parent| parent.kind() == NodeKind::Element) else {
+            continue;
         };
-        if !in_place {
+        let is_inside_signed = spans.iter().any(|other| other.covers(parent));
+        // The signer saw ciphertext there, so this is a copy that its user planted, and the original is gone.
+        let is_planted = spans
+            .iter()
+            .filter_map(|other| other.sealing(first))
+            .any(|round| Some(round) != span.sealing(first));
+        let is_in_place = |element: &Node<'_>| match assertion_in(*element) {
+            _ if is_planted => false,
+            Some(assertion) => is_presented(assertion, span, tokens),
+            None => is_inside_signed || has_effect(*element, parent, &tokens.header),
+        };
+        if let Some(&element) = span.roots.iter().find(|element| !is_in_place(element)) {
             let (name, parent) = (excerpt(element.qualified_name()), excerpt(parent.qualified_name()));
             return Err(Error::at(element, ErrorKind::SignedElementMisplaced { element: name, parent }));
         }
@@ -49,15 +45,30 @@ pub(super) fn check_positions(spans: &[Span<'_>], tokens: &Tokens<'_>) -> Result
     Ok(())
 }
 
-/// An assertion is in its place wherever its subjects are presented. But ciphertext is a token only in the Security
-/// header, so one that was signed as ciphertext must stand there.
-fn is_presented(assertion: Node<'_>, spans: &[Span<'_>], tokens: &Tokens<'_>) -> bool {
+fn has_effect(element: Node<'_>, parent: Node<'_>, header: &Header<'_>) -> bool {
+    let envelope = header.envelope;
+    if Dialects::ALL.is_wsu(element, "Timestamp") {
+        return Some(element) == header.timestamp;
+    }
+    if element.is(envelope.version.namespace(), "Body") {
+        return element == envelope.body;
+    }
+    is_token_or_reference(element)
+        || Some(element) == envelope.header
+        || Some(parent) == envelope.header
+        || (header.node.contains(parent)
+            && (parent == header.node || element.namespace() == wss_dsig::NAMESPACE))
+        || envelope.body.contains(element)
+}
+
+/// An assertion that a reference names must present its subjects, whatever else is signed around it. Ciphertext is
+/// a token only in the Security header, so one that `span` signed as ciphertext must stand there.
+fn is_presented(assertion: Node<'_>, span: &Span<'_>, tokens: &Tokens<'_>) -> bool {
     let Some(selected) = tokens.assertion_at(assertion).map(|id| &tokens.assertions[id]) else {
         return false;
     };
-    let is_sealed =
-        |span: &Span<'_>| span.sealed.iter().any(|sealed| encloses(&sealed.plaintext, &assertion.range()));
-    selected.presents_subjects && !(selected.origin == Origin::OtherHeader && spans.iter().any(is_sealed))
+    selected.presents_subjects
+        && !(selected.origin == Origin::OtherHeader && span.sealing(assertion).is_some())
 }
 
 /// `element` if it is an assertion, or the one that it embeds if it is a token reference.
@@ -78,7 +89,7 @@ pub(super) fn check_no_token_is_left_encrypted<'d>(
     spans: &[Span<'d>],
     dereferenced: impl Iterator<Item = Node<'d>>,
 ) -> Result<(), Error> {
-    let digested = outermost(spans).filter_map(|(element, _)| match with_wrapper(element) {
+    let digested = roots_of(spans).filter_map(|element| match with_wrapper(element) {
         wrapper if wrapper.is(wss_saml::saml2::NAMESPACE, "EncryptedAssertion") => Some(wrapper),
         _ => embedded_or_self(element).filter(|token| *token != element),
     });
@@ -95,26 +106,26 @@ pub(super) fn check_no_content_is_left_encrypted(
     tokens: &Tokens<'_>,
     role: Option<&str>,
 ) -> Result<(), Error> {
-    let (envelope, security) = (tokens.header.envelope, tokens.header.node);
     if !tokens.message.document.declares_namespace(wss_xenc::NAMESPACE) {
         return Ok(());
     }
+    let (envelope, mut excused) = (tokens.header.envelope, None::<Node<'_>>);
     let is_covered = |element| spans.iter().any(|span| span.covers(element));
-    // Only a signed role can excuse a block.
-    let blocks = envelope.blocks().filter(|block| envelope.is_for(*block, role) || !is_covered(*block));
-    for part in blocks.filter(|block| *block != security).chain([envelope.body]) {
-        let roots = spans.iter().flat_map(|span| span.roots.iter().copied());
-        let covered: Vec<_> =
-            if is_covered(part) { vec![part] } else { roots.filter(|root| part.contains(*root)).collect() };
-        for root in covered.into_iter().filter(|root| root.source().contains("EncryptedData")) {
-            for data in elements_from(root).filter(|element| element.is(wss_xenc::NAMESPACE, "EncryptedData"))
-            {
-                let outer = with_wrapper(data);
-                let is_nested =
-                    outer.parent().is_some_and(|parent| root.contains(parent) && parent != envelope.body);
-                if !(is_nested && carries_its_key(data)) {
-                    return Err(left_encrypted(outer));
-                }
+    let holds_parts = |parent: Node<'_>| parent == envelope.body || Some(parent) == envelope.header;
+    for root in roots_of(spans).filter(|root| root.source().contains("EncryptedData")) {
+        for data in elements_from(root).filter(|element| element.is(wss_xenc::NAMESPACE, "EncryptedData")) {
+            let outer = with_wrapper(data);
+            let is_nested =
+                outer.parent().is_some_and(|parent| root.contains(parent) && !holds_parts(parent));
+            if (is_nested && carries_its_key(data)) || excused.is_some_and(|block| block.contains(data)) {
+                continue;
+            }
+            // Only a signed role can excuse a block.
+            let block = std::iter::successors(Some(data), Node::parent)
+                .find(|each| each.parent().is_some_and(|parent| Some(parent) == envelope.header));
+            excused = block.filter(|block| !envelope.is_for(*block, role) && is_covered(*block));
+            if excused.is_none() {
+                return Err(left_encrypted(outer));
             }
         }
     }

@@ -21,6 +21,7 @@ const MAX_NAMES_AROUND: usize = 4096;
 /// Plaintext whose names mean what they meant to the signer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Sealed {
+    pub(super) round: RoundId,
     pub(crate) plaintext: Range<usize>,
     /// Prefixes that its outermost element declares only since a wrapper did, unsigned.
     pub(crate) unsigned_prefixes: Vec<String>,
@@ -135,6 +136,6 @@ impl<'d> Plaintext<'d> {
             }
         }
         let unsigned_prefixes = moved.iter().filter(|prefix| signed(prefix).is_none()).cloned().collect();
-        Ok(Sealed { plaintext: self.item.plaintext.clone(), unsigned_prefixes })
+        Ok(Sealed { round: self.item.round, plaintext: self.item.plaintext.clone(), unsigned_prefixes })
     }
 }

@@ -7,13 +7,14 @@ use super::inputs::inputs_of;
 use super::key::Key;
 use super::placement::{
     assertion_in, check_no_content_is_left_encrypted, check_no_token_is_left_encrypted, check_positions,
-    outermost,
+    roots_of,
 };
 use super::proof::{Proof, Source};
 use super::sealed::Inheritance;
 use super::signers::{KnownKey, Signers};
 use super::span::Span;
 use crate::Error;
+use crate::limits::within;
 use crate::receive::open::referent::{KeySource, Referent};
 use crate::receive::open::secrets::Secrets;
 use crate::receive::tokens::Tokens;
@@ -60,6 +61,7 @@ pub(super) fn verify<'d>(
             Some((content, method)) => Some(Span::digested(content, method, tokens.message, inheritance)?),
             None => token.map(|token| Span::of(token, Canonicalizer::exclusive())),
         });
+        within!(spans.iter().map(|span| span.roots.len()).sum(), tokens.message.limits, max_signed_elements)?;
     }
     check_no_token_is_left_encrypted(&spans, dereferenced.into_iter().flatten())?;
     check_positions(&spans, tokens)?;
@@ -98,16 +100,11 @@ fn proof<'d>(by: KnownKey, source: Source, spans: Vec<Span<'d>>, tokens: &Tokens
     let is_covered = |element| spans.iter().any(|span| span.covers(element));
     let parts = tokens.parts.ids_where(|part| is_covered(part.element)).collect();
     let covers_header = is_covered(tokens.header.node);
+    let named: Vec<_> = roots_of(&spans).filter_map(assertion_in).collect();
     let assertions = tokens.assertions.ids_where(|assertion| {
         let element = assertion.token.node();
-        match assertion.origin {
-            Origin::SecurityHeader if covers_header => is_covered(element),
-            Origin::SecurityHeader | Origin::Fetched => {
-                spans.iter().flat_map(|span| &span.roots).any(|root| assertion_in(*root) == Some(element))
-            }
-            Origin::OtherHeader => outermost(&spans).any(|(root, _)| assertion_in(root) == Some(element)),
-            Origin::Assertion => false,
-        }
+        named.contains(&element)
+            || (covers_header && assertion.origin == Origin::SecurityHeader && is_covered(element))
     });
     Proof { by, source, parts, assertions: assertions.collect(), spans }
 }

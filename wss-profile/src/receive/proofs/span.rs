@@ -49,7 +49,9 @@ impl<'d> Span<'d> {
             return Ok(Self { hole, ..Self::of(digested, method.clone()) });
         };
         let (range, items) = follow_through_rounds(range, first_round, message)?;
-        let roots: Vec<_> = message.document.elements_in(range.clone()).collect();
+        let roots = message.document.elements_in(range.clone());
+        // One more than is allowed shows the caller that there are too many.
+        let roots = roots.take(message.limits.max_signed_elements.saturating_add(1)).collect();
         let mut span = Self { range, roots, ..Self::of(message.document.root(), method.clone()) };
         for item in items {
             let plaintext = inheritance.of(item, message);
@@ -64,6 +66,12 @@ impl<'d> Span<'d> {
             span.sealed.push(sealed);
         }
         Ok(span)
+    }
+
+    /// If it signed `node` as ciphertext, the round that decrypted that.
+    pub(super) fn sealing(&self, node: Node<'_>) -> Option<RoundId> {
+        let around = |sealed: &&Sealed| self.covers(node) && encloses(&sealed.plaintext, &node.range());
+        self.sealed.iter().find(around).map(|sealed| sealed.round)
     }
 
     pub(crate) fn covers(&self, node: Node<'_>) -> bool {

@@ -13,7 +13,7 @@ use crate::Error;
 use crate::ranges::encloses;
 use crate::receive::proofs::sealed::Sealed;
 use crate::receive::proofs::span::Span;
-use crate::wire::prefixes::{elements_from, for_prefixes_in_values, prefix_list};
+use crate::wire::prefixes::{elements_from, for_prefixes_in_values, prefix_list, visibly_utilized};
 
 /// The declarations of one part that some references signed.
 #[derive(Clone, Debug)]
@@ -22,8 +22,19 @@ pub(super) struct Bindings {
     sealed: Vec<Sealed>,
 }
 
-/// The first declaration that one set of references signed and another did not, if a value uses it.
-pub(super) fn unsigned_by<'d>(fewer: &Bindings, all: &Bindings, uses: &[Use<'d>]) -> Option<&'d str> {
+/// A prefix whose declaration `all` signs and `fewer` does not, though one of `uses` in `part` needs it.
+pub(super) fn unsigned_by<'d>(
+    fewer: &Bindings,
+    all: &Bindings,
+    part: Node<'_>,
+    uses: &[Use<'d>],
+) -> Option<&'d str> {
+    // Inclusive canonicalization also hands on an `xml:base` or `xml:lang` from around the part.
+    let inherits =
+        || part.ancestors().flat_map(|each| each.attributes()).any(|attribute| attribute.prefix() == "xml");
+    if fewer.canonicalizer.is_exclusive() && !all.canonicalizer.is_exclusive() && inherits() {
+        return Some("xml");
+    }
     uses.iter().find(|used| all.signs(used) && !fewer.signs(used)).map(|used| used.prefix)
 }
 
@@ -51,25 +62,6 @@ impl Bindings {
                 self.canonicalizer.prefix_list().chain(other.canonicalizer.prefix_list()).collect();
             self.canonicalizer = Canonicalizer::exclusive().with_prefix_list(&prefix_list(listed));
         }
-        self
-    }
-
-    /// Only the declarations that `others` all sign as well, and those that `uses` names. So a signer cannot add
-    /// to what another signed, except where [`unsigned_by`] shows it.
-    pub(super) fn narrowed(mut self, others: &[Self], uses: &[Use<'_>]) -> Self {
-        if others.iter().all(|other| !other.canonicalizer.is_exclusive()) {
-            return self;
-        }
-        let listed = others.iter().flat_map(|other| other.canonicalizer.prefix_list());
-        let is_common = |token: &&str| {
-            others
-                .iter()
-                .all(|other| other.canonicalizer.is_inclusive_for(token.trim_start_matches("#default")))
-        };
-        let used =
-            uses.iter().map(|used| used.prefix).filter(|prefix| self.canonicalizer.is_inclusive_for(prefix));
-        let kept: BTreeSet<_> = listed.filter(is_common).chain(used).collect();
-        self.canonicalizer = Canonicalizer::exclusive().with_prefix_list(&prefix_list(kept));
         self
     }
 
@@ -141,17 +133,26 @@ fn unlimited() -> Limits {
     limits
 }
 
-/// The distinct declarations that values in `root` use, in document order.
+/// The distinct declarations that values in `root` may use and that no name has put into its canonical form there,
+/// in document order.
 pub(super) fn uses_in(root: Node<'_>) -> Vec<Use<'_>> {
     let mut scope = Scope::default();
     root.ancestors().collect::<Vec<_>>().into_iter().rev().for_each(|ancestor| scope.enter(ancestor));
     let (mut uses, mut seen) = (Vec::new(), HashSet::new());
     for element in elements_from(root) {
+        let end = element.range().end;
         scope.enter(element);
+        for prefix in visibly_utilized(element) {
+            if let Some(declaration) = scope.declaration_at(element, prefix) {
+                declaration.rendered_until = declaration.rendered_until.max(end);
+            }
+        }
         for_prefixes_in_values(element, |word| {
+            let unrendered =
+                scope.declaration_at(element, word).filter(|declaration| declaration.rendered_until < end);
             uses.extend(
-                scope
-                    .declaration_at(element, word)
+                unrendered
+                    .map(|declaration| declaration.used)
                     .filter(|used| seen.insert((used.declared_by, used.prefix))),
             );
         });
@@ -160,21 +161,30 @@ pub(super) fn uses_in(root: Node<'_>) -> Vec<Use<'_>> {
     uses
 }
 
-/// The elements that declare each prefix, outermost first. Those that have ended are dropped when it is looked up.
+/// The declarations of each prefix, outermost first. Those that have ended are dropped when it is looked up.
 #[derive(Default)]
-struct Scope<'d>(HashMap<&'d str, Vec<Use<'d>>>);
+struct Scope<'d>(HashMap<&'d str, Vec<Declaration<'d>>>);
+
+struct Declaration<'d> {
+    used: Use<'d>,
+    /// The end of the outermost open element whose name or attributes use it.
+    rendered_until: usize,
+}
 
 impl<'d> Scope<'d> {
     fn enter(&mut self, declared_by: Node<'d>) {
         for (prefix, _) in declared_by.namespace_declarations() {
             self.declaration_at(declared_by, prefix);
-            self.0.entry(prefix).or_default().push(Use { prefix, declared_by });
+            self.0
+                .entry(prefix)
+                .or_default()
+                .push(Declaration { used: Use { prefix, declared_by }, rendered_until: 0 });
         }
     }
 
-    fn declaration_at(&mut self, element: Node<'_>, prefix: &str) -> Option<Use<'d>> {
+    fn declaration_at(&mut self, element: Node<'_>, prefix: &str) -> Option<&mut Declaration<'d>> {
         let declarations = self.0.get_mut(prefix)?;
-        while declarations.pop_if(|last| !last.declared_by.contains(element)).is_some() {}
-        declarations.last().copied()
+        while declarations.pop_if(|last| !last.used.declared_by.contains(element)).is_some() {}
+        declarations.last_mut()
     }
 }

@@ -67,14 +67,14 @@ impl<'t, 'd> Content<'t, 'd> {
             }
         }
         let place = Place::new(element, self.spans_over(*owners.first()?, element).next()?);
-        let (mut bindings, mut lacking) = (signed.iter().cloned().reduce(union)?, Vec::new());
+        let (bindings, mut lacking) = (signed.iter().cloned().reduce(union)?, Vec::new());
         if signed.iter().any(|own| !own.is_like(&bindings)) {
             let uses: Vec<Use<'d>> = uses_in(element);
-            let unsigned =
-                |(proof, own): (&ProofId, &Bindings)| Some((*proof, unsigned_by(own, &bindings, &uses)?));
+            let unsigned = |(proof, own): (&ProofId, &Bindings)| {
+                Some((*proof, unsigned_by(own, &bindings, element, &uses)?))
+            };
             lacking = owners.iter().zip(&signed).filter_map(unsigned).collect();
             owners.retain(|owner| lacking.iter().all(|(proof, _)| proof != owner));
-            bindings = bindings.narrowed(&signed, &uses);
         }
         Some(Covered { id, name: self.tokens.parts[id].name(), place, bindings, owners, lacking })
     }

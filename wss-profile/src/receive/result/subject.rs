@@ -2,7 +2,7 @@ use wss_saml::{Attribute, Method, NameId, Timestamp, Version};
 use wss_xml::NodeId;
 
 use super::content::Content;
-use crate::receive::confirm::outcome::{AttestingSubject, Confirmed};
+use crate::receive::confirm::outcome::Confirmed;
 use crate::receive::proofs::Proofs;
 use crate::receive::tokens::Tokens;
 use crate::{Error, Part, Signer};
@@ -50,11 +50,7 @@ impl ConfirmedSubject {
         content: &Content<'_, '_>,
     ) -> Result<Vec<Self>, Error> {
         let vouches = |one: &Confirmed<'_, '_>| {
-            let own = one
-                .statement
-                .claim
-                .name()
-                .map(|name| AttestingSubject { assertion: one.statement.assertion(), name });
+            let own = one.as_attester();
             own.is_some() && statements.iter().any(|other| other.attester == own)
         };
         let mut ordered: Vec<_> = statements.iter().collect();

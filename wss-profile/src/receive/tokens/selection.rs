@@ -40,17 +40,28 @@ impl<'i, 'd> Selection<'i, 'd> {
                 selection.add_signature(Signature::read(element, &message.limits.signature)?)?;
             }
         }
-        if usage.is_empty() {
+        let selects_all = usage.is_empty() || selection.covers(header.node)?;
+        if selects_all {
             header.references.iter().try_for_each(|reference| selection.follow(*reference))?;
         }
         let first_unreferenced = selection.assertions.next_id();
-        if usage.is_empty() {
+        if selects_all {
             for &element in &header.assertions {
                 selection.add(element, Origin::SecurityHeader, true)?;
             }
         }
         selection.follow_links(first_unreferenced)?;
         Ok(selection)
+    }
+
+    /// Whether a selected signature claims to cover the whole of `security`, and so every token in it.
+    fn covers(&self, security: Node<'d>) -> Result<bool, Error> {
+        for reference in self.signatures.iter().flat_map(Signature::unverified_references) {
+            if reference.target()?.find(self.message.document).is_ok_and(|target| target.contains(security)) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     fn is_labelled(&self, signature: Node<'d>, labels: &[String]) -> Result<bool, Error> {
