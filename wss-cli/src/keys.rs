@@ -79,9 +79,13 @@ fn split_alias(path: &Path) -> (&Path, Option<&str>) {
 type Loaded<T> = std::result::Result<T, dsig::Error>;
 
 fn chain_or_all(store: &KeyStore, alias: Option<&str>) -> Loaded<Vec<Certificate>> {
-    match (alias, store.entries()) {
-        (None, []) if !store.certificates().is_empty() => Ok(store.certificates().to_vec()),
-        (None, [entry]) if !entry.chain().is_empty() => Ok(entry.chain().to_vec()),
+    match alias {
+        None if store.is_trust_store() && !store.certificates().is_empty() => {
+            Ok(store.certificates().to_vec())
+        }
+        None if !store.is_trust_store() && !store.entry(None)?.chain().is_empty() => {
+            Ok(store.entry(None)?.chain().to_vec())
+        }
         _ => store.chain(alias).map(<[_]>::to_vec),
     }
 }
@@ -107,7 +111,7 @@ impl Keys<'_> {
         self.load(path.as_ref(), Certificate::load_chain, chain_or_all)
     }
 
-    /// Without an alias, all that a store holds, as Java takes them for CAs.
+    /// Without an alias, all that a store holds. Only for uses that confer no trust.
     pub(crate) fn all_certificates(&self, path: impl AsRef<Path>) -> Result<Vec<Certificate>> {
         self.load(path.as_ref(), Certificate::load_chain, |store, alias| match alias {
             None if !store.certificates().is_empty() => Ok(store.certificates().to_vec()),
@@ -174,7 +178,7 @@ impl Keys<'_> {
     fn alias_for(&self, store: &KeyStore) -> Option<&str> {
         let is_found = store.contains(self.alias?);
         self.alias_found.set(self.alias_found.get().max(Some(is_found)));
-        self.alias.filter(|_| is_found || !store.entries().is_empty())
+        self.alias.filter(|_| is_found || !store.is_trust_store())
     }
 }
 

@@ -115,8 +115,7 @@ impl IssuerArgs {
     }
 
     fn certified(&self, path: &str, subject: &str, keys: &Keys<'_>) -> Result<TrustedKey> {
-        let mut authority =
-            CertificateAuthority::new(&keys.all_certificates(path)?).map_err(Failure::usage)?;
+        let mut authority = CertificateAuthority::new(&keys.certificates(path)?).map_err(Failure::usage)?;
         for path in &self.intermediate {
             authority = authority.with_intermediates(keys.all_certificates(path)?);
         }

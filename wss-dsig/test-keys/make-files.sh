@@ -84,6 +84,9 @@ for type in jks pkcs12; do
 done
 trust roots.jks jks ca
 add_key own-password.jks jks "$keys/p256" -destkeypass nøkkel-€ -J-Dfile.encoding=UTF-8
+add_key key-and-ca.jks jks "$keys/p256"
+add_key locked-and-ca.jks jks "$keys/p256" -destkeypass another
+for store in key-and-ca.jks locked-and-ca.jks; do trust "$store" jks ca; done
 add_key store.jceks jceks "$keys/p256"
 
 # keytool asks the first provider that has the type, so BouncyCastle's own name for it is given.

@@ -6,7 +6,9 @@ const BEARER: &str = "issue --issuer sts --subject alice --method bearer -o a.xm
 
 fn with_stores() -> Folder {
     let folder = Folder::new();
-    for name in ["several.jks", "trust.jks", "own-password.jks", "store.jceks"] {
+    for name in
+        ["several.jks", "trust.jks", "own-password.jks", "store.jceks", "key-and-ca.jks", "locked-and-ca.jks"]
+    {
         let path = format!("{}/../wss-dsig/tests/data/files/{name}", env!("CARGO_MANIFEST_DIR"));
         folder.write(name, std::fs::read(path).unwrap());
     }
@@ -49,6 +51,26 @@ fn a_ca_in_a_trust_store_certifies_and_does_not_sign() {
     folder.ok(&format!("{BEARER} --key revoked.key.pem --cert revoked.chain.pem"));
     let subject = "CN=revoked.example.org,O=wss test keys";
     folder.run_with(&format!("{check} --issuer-ca sts trust.jks"), &[subject], b"").succeeded();
+}
+
+#[test]
+fn a_store_with_a_key_gives_only_that_keys_chain_as_cas() {
+    let folder = with_stores();
+    let check = |store: &str, name: &str| {
+        let command = format!("assertion a.xml --password-file password --issuer-ca sts {store}");
+        folder.run_with(&command, &[&format!("CN={name}.example.org,O=wss test keys")], b"")
+    };
+    folder.ok(&format!("{BEARER} --key revoked.key.pem --cert revoked.chain.pem"));
+    check("key-and-ca.jks#ca", "revoked").succeeded();
+    check("key-and-ca.jks", "revoked").failed(1, &["no path leads to a trusted CA"]);
+    check("locked-and-ca.jks", "revoked").failed(2, &["a key with its own password"]);
+    check("several.jks", "revoked").failed(2, &["\"p256\"", "\"p384\"", "several.jks#NAME"]);
+    for flag in ["--attester-ca sts", "--signer-ca"] {
+        let command = format!("verify order.xml --password-file password {flag} several.jks CN=a");
+        folder.run(&command).failed(2, &["several.jks#NAME"]);
+    }
+    folder.ok(&format!("{BEARER} --key p256.key.pem --cert p256.cert.pem"));
+    check("key-and-ca.jks", "p256").succeeded();
 }
 
 #[test]

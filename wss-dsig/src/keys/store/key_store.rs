@@ -98,6 +98,11 @@ impl KeyStore {
         &self.certificates
     }
 
+    /// Whether it holds no private key, not even one that cannot be used.
+    pub fn is_trust_store(&self) -> bool {
+        self.keys().next().is_none()
+    }
+
     /// Whether a key or certificate has this alias.
     pub fn contains(&self, alias: &str) -> bool {
         self.items.iter().any(|item| item.is_named(alias))
