@@ -26,6 +26,8 @@ organizationName = supplied
 commonName = supplied
 [inside]
 O = Inside
+[outside]
+O = Outside
 [part-1]
 O = Inside
 CN = CRL1
@@ -160,3 +162,27 @@ crl only-cas root 2022 "$(scope 'onlyCA = TRUE')" ''
 crl compromises root 2020 "$(scope 'onlysomereasons = keyCompromise, CACompromise, AACompromise')" ''
 others='affiliationChanged, superseded, cessationOfOperation, certificateHold, privilegeWithdrawn'
 crl other-reasons root 2020 "$(scope "onlysomereasons = $others")" ''
+
+certify narrowed /O=Inside/CN=issuing p384 issuing "$authority
+nameConstraints = critical, permitted;dirName:part-1"
+certify inside-narrowed /O=Inside/CN=CRL1 p256 narrowed "$signer"
+certify emptied /O=Inside/CN=issuing p384 issuing "$authority
+nameConstraints = critical, permitted;dirName:outside"
+certify widened /O=Inside/CN=issuing p521 emptied "$authority
+nameConstraints = critical, permitted;dirName:outside"
+certify under-widened /O=Outside/CN=outsider p256 widened "$signer"
+STRINGS=MASK:0x4
+certify teletex-ca /O=Inside/CN=teletex p256 issuing "$signer
+basicConstraints = CA:true"
+STRINGS=utf8only
+# Permits the addresses at example.org, and excludes the empty DNS name.
+certify issuing-mail /O=Inside/CN=issuing p256 root "$authority
+nameConstraints = critical, DER:3017a00f300d810b6578616d706c652e6f7267a10430028200"
+# OpenSSL writes an address only as an IA5String, so the request comes from a certificate with that tag changed.
+for pair in inside:org outside:com; do
+    openssl req -x509 -key "$keys/p256.key.pem" -subj "/emailAddress=a@example.${pair#*:}" -outform der |
+        LC_ALL=C sed 's/\x16\x0da@example/\x0c\x0da@example/g' >changed
+    openssl x509 -x509toreq -inform der -in changed -key "$keys/p256.key.pem" -out request
+    openssl x509 -req -in request -CA "$data/issuing.cert.pem" -CAkey issuing.key -days 36500 \
+        -out "$data/mail-${pair%:*}.cert.pem"
+done

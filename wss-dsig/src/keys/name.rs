@@ -142,6 +142,14 @@ impl DistinguishedName {
         self.rdns.ends_with(&base.rdns)
     }
 
+    /// Its `emailAddress` values as they are compared; empty for one that is no text.
+    #[cfg(feature = "pki")]
+    pub(super) fn email_addresses(&self) -> impl Iterator<Item = String> {
+        let addresses =
+            self.rdns.iter().flatten().filter(|each| each.oid == der::oid::db::rfc3280::EMAIL_ADDRESS);
+        addresses.map(|each| each.meaning().1.unwrap_or_default())
+    }
+
     /// The name as .NET writes it, which WCF compares as text: `CN=x, O="Quill, Inc.", C=NO`.
     pub fn to_quoted_string(&self) -> String {
         let rdn = |rdn: &Vec<Attribute>| Vec::from_iter(rdn.iter().map(Attribute::quoted)).join(" + ");

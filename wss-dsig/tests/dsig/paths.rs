@@ -69,9 +69,32 @@ fn name_constraints_hold_from_an_intermediate_and_from_an_anchor() {
 fn another_string_type_does_not_escape_an_excluded_name() {
     validate("outsider issuing-excludes", "root", "").unwrap();
     validate("teletex issuing", "root", "").unwrap();
-    for leaf in ["signer", "teletex"] {
+    validate("teletex-ca issuing", "root", "").unwrap();
+    for leaf in ["signer", "teletex", "teletex-ca"] {
         assert_refused(validate(&format!("{leaf} issuing-excludes"), "root", ""), "name constraints");
     }
+}
+
+#[test]
+fn a_ca_can_narrow_its_constraints_and_never_widen_them() {
+    validate("under-widened widened emptied issuing", "root", "").unwrap();
+    for (sent, trusted) in [("issuing-permits", "root"), ("", "issuing-permits")] {
+        validate(&format!("inside-narrowed narrowed {sent}"), trusted, "").unwrap();
+        let widened = validate(&format!("under-widened widened emptied {sent}"), trusted, "");
+        assert_refused(widened, "name constraints of a CA above it");
+    }
+}
+
+#[test]
+fn an_address_in_the_subject_is_constrained_in_any_string_type() {
+    validate("mail-inside issuing-mail", "root", "").unwrap();
+    assert_refused(validate("mail-outside issuing-mail", "root", ""), "name constraints of a CA above it");
+}
+
+#[test]
+fn the_empty_dns_name_excludes_every_one() {
+    validate("signer issuing-mail", "root", "").unwrap();
+    assert_refused(validate("other-domain issuing-mail", "root", ""), "name constraints of a CA above it");
 }
 
 #[test]

@@ -73,6 +73,18 @@ impl Link {
         Ok(self.parsed.tbs_certificate.get()?.map(|(_critical, value)| value))
     }
 
+    /// A copy for the validator with `value` as its only extension.
+    pub(super) fn with_only<T: AssociatedOid + Encode>(
+        &self,
+        value: &T,
+    ) -> pkix_der::Result<pkix_types::Certificate> {
+        let extension =
+            Extension { extn_id: T::OID, critical: false, extn_value: OctetString::new(value.to_der()?)? };
+        let mut copy = self.parsed.clone();
+        copy.tbs_certificate.extensions = Some(vec![extension]);
+        Ok(copy)
+    }
+
     /// Whether its key usage allows `wanted`; `None` if it states none.
     pub(super) fn allows(&self, wanted: impl Fn(&KeyUsage) -> bool) -> Option<bool> {
         self.extension().map_or(Some(false), |usage| usage.as_ref().map(wanted))

@@ -2,6 +2,7 @@
 //! and entries. These modules find the paths and CRLs to give them, and verify signatures with our own keys.
 
 pub(crate) mod authority;
+mod constraints;
 mod crl;
 mod link;
 mod revocation;

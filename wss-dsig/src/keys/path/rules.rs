@@ -1,19 +1,14 @@
 //! Judges one path but for revocation: the validator's rules, and the few that it leaves to its caller.
 
 use std::collections::BTreeMap;
-use std::mem::discriminant;
 
 use pkix_path::{Error as Cause, TrustAnchor, ValidationPolicy};
-use pkix_types::der::Encode;
-use pkix_types::ext::pkix::name::GeneralName;
-use pkix_types::ext::pkix::{
-    BasicConstraints, CertificatePolicies, NameConstraints, PolicyMappings, SubjectAltName,
-};
+use pkix_types::ext::pkix::{BasicConstraints, CertificatePolicies, PolicyMappings};
 
+use super::constraints::{self, OUTSIDE_CONSTRAINTS};
 use super::link::{Link, Refusal};
 use super::search::Path;
 use super::signed::VerifiedApart;
-use crate::DistinguishedName;
 
 /// The validator's policy tree can grow exponentially with mappings (RFC 9618, section 3).
 const MAX_POLICY_NODES: usize = 2048;
@@ -28,10 +23,10 @@ pub(super) fn check(path: &Path<'_>, now: u64) -> Result<(), Refusal> {
         if let Some(rule) = key.and_then(|key| link.signed.weakness(key)) {
             return Err(link.refusal(rule));
         }
-        above.iter().try_for_each(|authority| check_remaining_constraints(link, authority))?;
     }
     check_policy_growth(path)?;
-    validate(path, now)
+    validate(path, now)?;
+    constraints::check(path, now)
 }
 
 fn validate(path: &Path<'_>, now: u64) -> Result<(), Refusal> {
@@ -93,42 +88,6 @@ fn explain(cause: &Cause, path: &Path<'_>, now: u64) -> Option<Refusal> {
         }
         _ => return None,
     })
-}
-
-const OUTSIDE_CONSTRAINTS: &str = "has a name that the name constraints of a CA above it do not allow";
-
-/// The name constraints that the validator passes over (RFC 5280, section 4.2.1.10).
-fn check_remaining_constraints(link: &Link, authority: &Link) -> Result<(), Refusal> {
-    let Ok(Some(constraints)) = authority.extension::<NameConstraints>() else { return Ok(()) };
-    let [permitted, excluded] =
-        [constraints.permitted_subtrees, constraints.excluded_subtrees].map(Option::unwrap_or_default);
-
-    // Subjects are trusted by our comparison, which equates more string types than the validator's does.
-    let subject = link.certificate.subject().filter(|_| !link.is_ca());
-    let excludes_subject = |base: &GeneralName| {
-        let GeneralName::DirectoryName(base) = base else { return false };
-        let base = base.to_der().ok().and_then(|der| DistinguishedName::from_der(&der));
-        subject.as_ref().zip(base).is_some_and(|(subject, base)| subject.is_within(&base))
-    };
-    if excluded.iter().any(|subtree| excludes_subject(&subtree.base)) {
-        return Err(link.refusal(OUTSIDE_CONSTRAINTS));
-    }
-
-    let is_unchecked = |name: &GeneralName| {
-        permitted.iter().chain(&excluded).any(|subtree| match (name, &subtree.base) {
-            (GeneralName::OtherName(name), GeneralName::OtherName(base)) => name.type_id == base.type_id,
-            (GeneralName::RegisteredId(_) | GeneralName::EdiPartyName(_), base) => {
-                discriminant(name) == discriminant(base)
-            }
-            _ => false,
-        })
-    };
-    match link.extension::<SubjectAltName>() {
-        Ok(Some(names)) if names.0.iter().any(is_unchecked) => {
-            Err(link.refusal("has an alternative name under a form of name constraint that is not supported"))
-        }
-        _ => Ok(()),
-    }
 }
 
 fn check_policy_growth(path: &Path<'_>) -> Result<(), Refusal> {
