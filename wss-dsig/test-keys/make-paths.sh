@@ -186,3 +186,5 @@ for pair in inside:org outside:com; do
     openssl x509 -req -in request -CA "$data/issuing.cert.pem" -CAkey issuing.key -days 36500 \
         -out "$data/mail-${pair%:*}.cert.pem"
 done
+
+crl new-root-revokes new-root 2022 '' direct:keyCompromise

@@ -136,6 +136,18 @@ fn a_ca_may_renew_its_key() {
 }
 
 #[test]
+fn leaving_out_the_key_of_a_crl_does_not_silence_it() {
+    assert_refused(validate("direct new-with-old", "root", "root new-root-revokes"), "it is revoked");
+    for trusted in ["root", "root new-root"] {
+        validate("since-1950", trusted, "root new-root-revokes").unwrap();
+        assert_refused(
+            validate("direct", trusted, "root new-root-revokes"),
+            "lists it, and is not signed by",
+        );
+    }
+}
+
+#[test]
 fn a_trusted_ca_is_still_judged_by_the_trusted_ca_above_it() {
     validate("signer", "root issuing", "root issuing").unwrap();
     validate("signer", "root issuing", "issuing").unwrap();

@@ -62,6 +62,10 @@ pub(super) fn check<'a>(
             (Some(flaw), _) if listing != Listing::Absent => {
                 return Err(unknown(&format!("lists it, and {flaw}")));
             }
+            // The sender chooses the path and the intermediates, and so which keys are known.
+            (None, None) if listing != Listing::Absent => {
+                return Err(unknown("lists it, and is not signed by a known key of its issuer"));
+            }
             (Some(flaw), _) => excuse = Some(flaw),
             (None, Some((_, signer))) => answers.push(Answer { crl, signer, listing }),
             (None, None) => _ = excuse.get_or_insert_with(|| "is not signed by its issuer".into()),
