@@ -36,6 +36,9 @@ fullname = dirName:part-1
 [delegated]
 fullname = URI:http://example.org/1.crl
 CRLissuer = dirName:part-1
+[for-compromise]
+fullname = URI:http://example.org/1.crl
+reasons = keyCompromise
 [extensions]
 END
 echo 1000 >serial
@@ -188,3 +191,6 @@ for pair in inside:org outside:com; do
 done
 
 crl new-root-revokes new-root 2022 '' direct:keyCompromise
+
+leaf split-reasons root 'crlDistributionPoints = for-compromise, URI:http://example.org/2.crl'
+crl delta-empty root 2023 '2.5.29.27 = critical, DER:020101' ''

@@ -194,11 +194,16 @@ fn a_crl_covers_only_its_partition() {
 fn crls_must_cover_every_reason_together() {
     validate("direct", "root", "compromises other-reasons").unwrap();
     assert_refused(validate("direct", "root", "compromises"), "only some reasons");
+    for crls in ["part-1 part-2", "part-2", "root"] {
+        validate("split-reasons", "root", crls).unwrap();
+    }
+    assert_refused(validate("split-reasons", "root", "part-1"), "only some reasons");
 }
 
 #[test]
 fn a_delta_adds_to_its_base_and_lifts_only_a_hold() {
     validate("direct", "root", "holds-direct delta-removes").unwrap();
+    assert_refused(validate("direct", "root", "holds-direct delta-removes delta-empty"), "it is revoked");
     assert_refused(validate("direct", "root", "root delta-revokes"), "it is revoked");
     assert_refused(validate("direct", "root", "revokes-direct delta-removes"), "it is revoked");
     assert_refused(validate("direct", "root", "delta-removes"), "only a delta");

@@ -12,7 +12,7 @@ use pkix_types::der::oid::ObjectIdentifier;
 use pkix_types::der::oid::db::rfc5280 as oid;
 use pkix_types::der::{self as pkix_der, Decode, DecodeOwned, Encode, Tag};
 use pkix_types::ext::Extension;
-use pkix_types::ext::pkix::{CrlReason, IssuingDistributionPoint};
+use pkix_types::ext::pkix::{CrlDistributionPoints, CrlReason, IssuingDistributionPoint};
 use pkix_types::name::Name;
 use pkix_types::time::Time;
 
@@ -115,7 +115,24 @@ impl Crl {
     /// `None` if `link` is outside its scope (RFC 5280, section 6.3.3 b). Neither its signature nor its
     /// dates are judged.
     pub(super) fn look_up(&self, link: &Link, issuer: &Link) -> Result<Option<Listing>, Cause> {
-        let entries = self.entries.get(link.parsed.tbs_certificate.serial_number.as_bytes());
+        self.listing(&link.parsed, issuer)
+    }
+
+    /// Whether `link`, which is in its scope, would be so with no distribution points but `points`.
+    pub(super) fn serves(&self, points: &CrlDistributionPoints, link: &Link, issuer: &Link) -> bool {
+        let Ok(mut copy) = link.with_only(points) else { return false };
+        let others = link.parsed.tbs_certificate.extensions.iter().flatten();
+        let others = others.filter(|each| each.extn_id != oid::ID_CE_CRL_DISTRIBUTION_POINTS).cloned();
+        copy.tbs_certificate.extensions.get_or_insert_default().extend(others);
+        matches!(self.listing(&copy, issuer), Ok(Some(_)))
+    }
+
+    fn listing(
+        &self,
+        certificate: &pkix_types::Certificate,
+        issuer: &Link,
+    ) -> Result<Option<Listing>, Cause> {
+        let entries = self.entries.get(certificate.tbs_certificate.serial_number.as_bytes());
         let extract =
             self.with_only(entries).map_err(|cause| Cause::CrlParseError(pkix_path::DerError::new(cause)))?;
         let at = seconds(self.this_update());
@@ -124,7 +141,7 @@ impl Crl {
             false => CrlChecker::new(extract, at, VerifiedApart),
         };
         // As an anchor, since the issuer need not be the one who may sign the CRL.
-        match checker?.check_revocation_against_anchor(&link.parsed, &TrustAnchor::from(&issuer.parsed)) {
+        match checker?.check_revocation_against_anchor(certificate, &TrustAnchor::from(&issuer.parsed)) {
             Ok(()) => Ok(Some(Listing::Absent)),
             Err(Cause::Revoked { reason_code, .. }) => Ok(Some(Listing::Listed(reason_code))),
             Err(Cause::OutOfScope(_)) => Ok(None),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pkix_types::ext::pkix::{CrlReason, KeyUsage};
+use pkix_types::ext::pkix::{CrlDistributionPoints, CrlReason, KeyUsage};
 
 use super::crl::{Crl, Listing, seconds};
 use super::link::{Link, Refusal};
@@ -73,8 +73,10 @@ pub(super) fn check<'a>(
     }
 
     let mut reasons = 0;
-    for answer in answers.iter().filter(|answer| !answers.iter().any(|other| other.replaces(answer, now))) {
-        if answer.revokes() && !answers.iter().any(|other| other.lifts_hold(answer, now)) {
+    let newest = answers.iter().filter(|answer| !answers.iter().any(|other| other.replaces(answer, now)));
+    let newest: Vec<_> = newest.collect();
+    for answer in &newest {
+        if answer.revokes() && !newest.iter().any(|other| other.lifts_hold(answer, now)) {
             return Err(link.refusal(match answer.listing {
                 Listing::Listed(Some(reason)) => format!("is revoked ({reason:?})"),
                 _ => "is revoked".into(),
@@ -82,7 +84,7 @@ pub(super) fn check<'a>(
         }
         match answer.why_not_current(now) {
             Some(why) => excuse = Some(why),
-            None => reasons |= answer.reasons_covered(),
+            None => reasons |= answer.reasons_covered(link, issuer),
         }
     }
     match excuse {
@@ -135,8 +137,22 @@ impl Answer<'_> {
         (now > seconds(end)).then(|| format!("is out of date since {end}"))
     }
 
-    fn reasons_covered(&self) -> u16 {
+    /// Those of the CRL, as far as the certificate's distribution points leave them to it (section 6.3.3 d).
+    fn reasons_covered(&self, link: &Link, issuer: &Link) -> u16 {
+        if self.crl.base.is_some() {
+            return 0;
+        }
         let only = self.crl.scope.as_ref().and_then(|scope| scope.only_some_reasons);
-        if self.crl.base.is_some() { 0 } else { only.map_or(ALL_REASONS, |reasons| reasons.bits()) }
+        let own = only.map_or(ALL_REASONS, |reasons| reasons.bits());
+        let points = link.extension::<CrlDistributionPoints>().ok().flatten().unwrap_or_default().0;
+        if points.iter().all(|point| point.reasons.is_none()) {
+            return own;
+        }
+        let is_left_to_it = |reason: &u16| {
+            let mut points = points.clone();
+            points.retain(|point| point.reasons.is_none_or(|reasons| reasons.bits() & reason != 0));
+            self.crl.serves(&CrlDistributionPoints(points), link, issuer)
+        };
+        (0..u16::BITS).map(|bit| own & (1 << bit)).filter(|reason| *reason != 0).filter(is_left_to_it).sum()
     }
 }
