@@ -194,3 +194,12 @@ crl new-root-revokes new-root 2022 '' direct:keyCompromise
 
 leaf split-reasons root 'crlDistributionPoints = for-compromise, URI:http://example.org/2.crl'
 crl delta-empty root 2023 '2.5.29.27 = critical, DER:020101' ''
+
+leaf many-names issuing "subjectAltName = $(seq -s , -f DNS:%g.example.org 400)"
+for count in 16 17; do
+    certify "rdn-of-$count" "/O=Inside/CN=a/$(seq -s + -f OU=%g $count)" p256 root "$signer" -preserveDN
+done
+leaf alt-rdn-of-17 root "subjectAltName = dirName:wide
+[wide]
+OU = 0
+$(seq 16 | sed 's/.*/&.+OU = &/')"

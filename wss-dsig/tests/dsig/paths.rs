@@ -241,3 +241,19 @@ fn work_is_bounded() {
     assert_refused(validate_under(&revoking, &certificates("signer")), "budget");
     assert_refused(validate("policy issuing-mappings", "root", ""), "2048 policy nodes");
 }
+
+#[test]
+fn large_paths_use_up_the_budget() {
+    let within = |max| authority("root", "").unwrap().with_max_signatures(max);
+    validate("many-names issuing", "root", "").unwrap();
+    validate_under(&within(4), &certificates("signer issuing")).unwrap();
+    assert_refused(validate_under(&within(4), &certificates("many-names issuing")), "too large");
+}
+
+#[test]
+fn an_rdn_has_few_attributes() {
+    validate("rdn-of-16", "root", "").unwrap();
+    for leaf in ["rdn-of-17", "alt-rdn-of-17"] {
+        assert_refused(validate(leaf, "root", ""), "over 16 attributes");
+    }
+}

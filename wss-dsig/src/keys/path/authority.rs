@@ -73,7 +73,7 @@ impl CertificateAuthority {
     }
 
     /// Bounds the certificate signatures that one validation checks in its search for paths. Default 100,
-    /// as in `rustls-webpki`.
+    /// as in `rustls-webpki`. The size of the paths that it judges is bounded in proportion.
     #[must_use]
     pub fn with_max_signatures(mut self, max: usize) -> Self {
         self.max_signatures = max;
@@ -118,9 +118,10 @@ impl CertificateAuthority {
         let pool = self.certificates.iter().map(Arc::as_ref).chain(&sent).collect();
         let mut search = Search::new(pool, self.max_signatures);
         let paths = search.paths(&target)?;
-        let mut verdicts = paths
-            .iter()
-            .map(|path| self.check(path, now, |link| self.crl_signers(link, path, now, &mut search)));
+        let mut verdicts = paths.iter().map(|path| {
+            search.afford(path)?;
+            self.check(path, now, |link| self.crl_signers(link, path, now, &mut search))
+        });
         // The shortest path's refusal is the likeliest to help.
         let first = verdicts.next().unwrap_or_else(|| Err(target.refusal("has no path")));
         let verdict = first.or_else(|refusal| verdicts.find(Result::is_ok).unwrap_or(Err(refusal)));
@@ -152,10 +153,12 @@ impl CertificateAuthority {
         let anchor = |path: &Path<'a>| path.links().last().map(|anchor| &anchor.certificate);
         let mut signers = search.issuers_by_name(link);
         signers.retain(|signer| {
-            let is_valid =
-                |own: &Path<'a>| anchor(own) == anchor(path) && self.check(own, now, |_| Vec::new()).is_ok();
-            signer.allows(KeyUsage::crl_sign).unwrap_or(signer.is_ca())
-                && search.paths(signer).is_ok_and(|paths| paths.iter().any(is_valid))
+            let may_sign = signer.allows(KeyUsage::crl_sign).unwrap_or(signer.is_ca());
+            let paths = if may_sign { search.paths(signer).unwrap_or_default() } else { Vec::new() };
+            paths
+                .iter()
+                .filter(|own| anchor(own) == anchor(path))
+                .any(|own| search.afford(own).and_then(|()| self.check(own, now, |_| Vec::new())).is_ok())
         });
         signers
     }

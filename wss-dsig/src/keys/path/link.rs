@@ -4,10 +4,12 @@ use std::collections::BTreeSet;
 
 use pkix_types::der::asn1::{AnyRef, BitString, OctetString, UtcTime};
 use pkix_types::der::oid::AssociatedOid;
-use pkix_types::der::{self as pkix_der, Decode, DecodeOwned, Encode, Tag, Tagged};
+use pkix_types::der::{self as pkix_der, Decode, DecodeOwned, Encode, Tag, TagNumber, Tagged};
 use pkix_types::ext::Extension;
 use pkix_types::ext::pkix::name::GeneralName;
-use pkix_types::ext::pkix::{CertificatePolicies, CrlDistributionPoints, KeyUsage};
+use pkix_types::ext::pkix::{
+    CertificatePolicies, CrlDistributionPoints, KeyUsage, NameConstraints, SubjectAltName,
+};
 use pkix_types::name::Name;
 use pkix_types::serial_number::SerialNumber;
 use pkix_types::time::{Time, Validity};
@@ -17,6 +19,9 @@ use super::signed::Signed;
 use crate::error::excerpt;
 use crate::keys::certificate::Fields;
 use crate::{Certificate, DigestAlgorithm};
+
+/// The validator sorts and compares the attributes of an RDN in quadratic time. Real ones have one to three.
+const MAX_RDN_ATTRIBUTES: usize = 16;
 
 pub(super) struct Link {
     pub(super) certificate: Certificate,
@@ -42,6 +47,9 @@ impl Link {
         let signed = Signed::read(certificate.der()).map_err(|cause| malformed(&cause))?;
         let fields = Fields::read(certificate.der()).map_err(|cause| malformed(&cause))?;
         let extensions = fields.extensions().map_err(|cause| malformed(&cause))?;
+        if has_wide_name(&fields, extensions) {
+            return Err(malformed(&format!("a name has an RDN of over {MAX_RDN_ATTRIBUTES} attributes")));
+        }
         let parsed = translate(&fields, extensions, &signed).map_err(|cause| malformed(&cause))?;
         let mut seen = BTreeSet::new();
         if !parsed.tbs_certificate.extensions.iter().flatten().all(|each| seen.insert(each.extn_id)) {
@@ -97,6 +105,36 @@ impl Link {
     pub(super) fn refusal(&self, rule: impl Into<String>) -> Refusal {
         Refusal { certificate: self.certificate.clone(), rule: rule.into() }
     }
+}
+
+/// Looks wherever the validator decodes a name, and decodes none.
+fn has_wide_name(fields: &Fields<'_>, extensions: Option<&[u8]>) -> bool {
+    let relative_name = Tag::ContextSpecific { constructed: true, number: TagNumber::N1 };
+    let extensions = extensions.and_then(|der| Vec::<AnyRef<'_>>::from_der(der).ok()).unwrap_or_default();
+    let mut extensions = extensions.into_iter().filter_map(|raw| raw.decode_as::<Extension>().ok());
+    [fields.issuer, fields.subject].iter().any(|name| has_wide(&[Tag::Set], name, 0))
+        || extensions.any(|each| match each.extn_id {
+            SubjectAltName::OID | NameConstraints::OID => {
+                has_wide(&[Tag::Set], each.extn_value.as_bytes(), 0)
+            }
+            CrlDistributionPoints::OID => has_wide(&[Tag::Set, relative_name], each.extn_value.as_bytes(), 0),
+            _ => false,
+        })
+}
+
+/// Whether `der` holds an object with one of `tags` and more members than an RDN may have.
+fn has_wide(tags: &[Tag], der: &[u8], depth: usize) -> bool {
+    /// An RDN lies deepest in a distribution point's full name.
+    const MAX_DEPTH: usize = 6;
+    objects(der).filter(|object| object.tag().is_constructed()).any(|object| {
+        (tags.contains(&object.tag()) && objects(object.value()).count() > MAX_RDN_ATTRIBUTES)
+            || (depth < MAX_DEPTH && has_wide(tags, object.value(), depth + 1))
+    })
+}
+
+fn objects(der: &[u8]) -> impl Iterator<Item = AnyRef<'_>> {
+    let mut reader = pkix_der::SliceReader::new(der).ok();
+    std::iter::from_fn(move || AnyRef::decode(reader.as_mut()?).ok())
 }
 
 /// Field by field, since the validator's parser refuses a whole certificate for a value that it cannot hold.

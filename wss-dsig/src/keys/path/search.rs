@@ -9,6 +9,8 @@ use super::link::{Link, Refusal};
 const MAX_LENGTH: usize = 12;
 /// A signature that is already checked may be passed again on another path.
 const STEPS_PER_SIGNATURE: usize = 10;
+/// Names, constraints and policies are compared each with each, so a path costs the square of its bytes.
+const WORK_PER_SIGNATURE: u64 = 10_000_000;
 
 /// The end entity first and the anchor last; each is signed by the next.
 pub(super) struct Path<'a>(Vec<&'a Link>);
@@ -29,18 +31,31 @@ pub(super) struct Search<'a> {
     pool: Vec<&'a Link>,
     max_signatures: usize,
     steps: usize,
+    work: u64,
     checked: HashMap<(*const Link, *const Link), bool>,
     exhausted: Option<Refusal>,
 }
 
 impl<'a> Search<'a> {
     pub(super) fn new(pool: Vec<&'a Link>, max_signatures: usize) -> Self {
-        Self { pool, max_signatures, steps: 0, checked: HashMap::new(), exhausted: None }
+        Self { pool, max_signatures, steps: 0, work: 0, checked: HashMap::new(), exhausted: None }
     }
 
     /// Fails if any search was cut short, since what it did not reach may have been a revocation.
     pub(super) fn finish(self) -> Result<(), Refusal> {
         self.exhausted.map_or(Ok(()), Err)
+    }
+
+    /// Charges the budget for judging `path`.
+    pub(super) fn afford(&mut self, path: &Path<'_>) -> Result<(), Refusal> {
+        let bytes: u64 = path.0.iter().map(|link| link.certificate.der().len() as u64).sum();
+        self.work = self.work.saturating_add(bytes.saturating_mul(bytes));
+        let max = self.max_signatures;
+        if self.work > WORK_PER_SIGNATURE.saturating_mul(max as u64) {
+            let rule = format!("has paths that are too large or too many for the budget of {max} signatures");
+            return Err(self.give_up(path.0[0], rule));
+        }
+        Ok(())
     }
 
     /// The certificates that have the name of `link`'s issuer.
