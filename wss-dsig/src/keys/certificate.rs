@@ -103,7 +103,7 @@ impl Certificate {
     /// # Errors
     /// If the file holds no certificate, or a malformed one.
     pub fn load_chain(file: &[u8]) -> Result<Vec<Self>, Error> {
-        let mut chain = Self::load_in_order(file)?;
+        let mut chain = Self::all_in(&file::blocks(file)?)?;
         Self::put_end_entity_first(&mut chain);
         Ok(chain)
     }
@@ -111,14 +111,23 @@ impl Certificate {
     /// Reads every certificate of a file, in the file's order.
     ///
     /// # Errors
-    /// If the file holds no certificate, or a malformed one.
+    /// If the file holds no certificate, or a malformed one, or if OpenSSL's trust settings reject the first.
     pub fn load_in_order(file: &[u8]) -> Result<Vec<Self>, Error> {
         let blocks = file::blocks(file)?;
+        // A peer can send such settings as a member of its chain, with another party's certificate next.
+        let mut before_first = blocks.iter().take_while(|block| !block.may_be("CERTIFICATE"));
+        if before_first.any(|block| block.label == file::REJECTED) {
+            return Err(Error::key("the file's first certificate is marked as rejected"));
+        }
+        Self::all_in(&blocks)
+    }
+
+    fn all_in(blocks: &[file::Block]) -> Result<Vec<Self>, Error> {
         let certificates = blocks.iter().filter(|block| block.may_be("CERTIFICATE"));
         let chain =
             certificates.map(|block| Self::from_der(&block.der[..])).collect::<Result<Vec<_>, _>>()?;
         if chain.is_empty() {
-            return Err(file::lacks("certificate", &blocks));
+            return Err(file::lacks("certificate", blocks));
         }
         Ok(chain)
     }

@@ -11,7 +11,7 @@ use crate::{Error, base64};
 /// The label that a key under OpenSSL's MD5-based PEM encryption is given. Its content is not kept.
 pub(super) const TRADITIONALLY_ENCRYPTED: &str = "TRADITIONALLY ENCRYPTED PRIVATE KEY";
 /// The label of a certificate that OpenSSL's trust settings reject, so that nothing takes it.
-const REJECTED: &str = "CERTIFICATE MARKED AS REJECTED";
+pub(super) const REJECTED: &str = "CERTIFICATE MARKED AS REJECTED";
 
 /// A system's whole bundle of roots is 150 certificates in 250 KB.
 const MAX_BYTES: usize = 16 << 20;

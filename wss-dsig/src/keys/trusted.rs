@@ -41,7 +41,11 @@ impl TrustedKey {
                 None => {}
             }
         }
-        for certificate in signers_among(&certificates) {
+        // The CA of a rejected certificate is still there as a CA.
+        let rejected = blocks.iter().filter(|block| block.label == file::REJECTED);
+        let rejected = rejected.filter_map(|block| Certificate::from_der(&block.der[..]).ok());
+        let bundle: Vec<_> = certificates.iter().cloned().chain(rejected).collect();
+        for certificate in signers_among(&certificates, &bundle) {
             certificate.public_key()?;
             pinned.push(certificate.clone().into());
         }
@@ -104,9 +108,9 @@ impl PublicKey {
 }
 
 /// Leaves out the certificates that are in `bundle` as the CAs of others.
-fn signers_among(bundle: &[Certificate]) -> Vec<&Certificate> {
+fn signers_among<'a>(candidates: &'a [Certificate], bundle: &[Certificate]) -> Vec<&'a Certificate> {
     let is_chain = bundle.iter().any(|each| !each.is_ca() && each.subject() != each.issuer());
-    bundle.iter().filter(|each| each.is_end_entity_among(bundle) && !(is_chain && each.is_ca())).collect()
+    candidates.iter().filter(|each| each.is_end_entity_among(bundle) && !(is_chain && each.is_ca())).collect()
 }
 
 impl From<PublicKey> for TrustedKey {

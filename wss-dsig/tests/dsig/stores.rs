@@ -141,6 +141,27 @@ fn openssl_trust_settings_are_read() {
 }
 
 #[test]
+fn no_certificate_takes_the_place_of_a_rejected_one() {
+    let rejection = b"\x30\x08\xa0\x06\x06\x04\x55\x1d\x25\x00";
+    let pem = |der: &[u8]| {
+        format!("-----BEGIN CERTIFICATE-----\n{}\n-----END CERTIFICATE-----\n", base64::encode(der))
+    };
+    let (peer, other) = (certificate("p256"), certificate("p384"));
+    let chain = [peer.der(), rejection, other.der()];
+    for file in [chain.concat(), chain.map(pem).concat().into()] {
+        assert_refused(Certificate::load_in_order(&file), "first certificate is marked as rejected");
+    }
+    assert_eq!(Certificate::load_in_order(&[peer.der(), other.der(), rejection].concat()).unwrap(), [peer]);
+
+    let (signer, authority) = (certificate("paths/direct"), certificate("paths/root"));
+    assert_eq!(TrustedKey::load(&[signer.der(), authority.der(), rejection].concat()).unwrap().len(), 1);
+    assert_refused(
+        TrustedKey::load(&[signer.der(), rejection, authority.der()].concat()),
+        "MARKED AS REJECTED",
+    );
+}
+
+#[test]
 fn forms_that_are_left_out_are_named() {
     assert!(KeyStore::recognizes(&made("store.jceks")));
     for reason in ["JCEKS", "keytool -importkeystore"] {
