@@ -162,6 +162,16 @@ fn no_certificate_takes_the_place_of_a_rejected_one() {
 }
 
 #[test]
+fn a_store_behind_a_certificate_does_not_make_the_file_a_store() {
+    let store = base64::encode(&made("no-password.p12"));
+    let store = format!("-----BEGIN CERTIFICATE-----\n{store}\n-----END CERTIFICATE-----\n").into_bytes();
+    assert!(KeyStore::recognizes(&store));
+    let chain = [file("paths/direct.cert.pem"), store].concat();
+    assert!(!KeyStore::recognizes(&chain));
+    assert_refused(Certificate::load_in_order(&chain), "PKCS#12");
+}
+
+#[test]
 fn forms_that_are_left_out_are_named() {
     assert!(KeyStore::recognizes(&made("store.jceks")));
     for reason in ["JCEKS", "keytool -importkeystore"] {

@@ -178,8 +178,10 @@ impl KeyStore {
     }
 }
 
+/// Only the first object counts, since a TLS peer chooses the later ones of its chain.
 fn unwrap(file: &[u8]) -> Result<(StoreFormat, Block), Error> {
-    let found = file::decode(file)?.into_iter().find_map(|block| Some((StoreFormat::of(&block.der)?, block)));
+    let found =
+        file::decode(file)?.into_iter().next().and_then(|block| Some((StoreFormat::of(&block.der)?, block)));
     found.ok_or_else(|| Error::key("the file cannot be read as a key store: it is neither PKCS#12 nor JKS"))
 }
 
