@@ -196,29 +196,36 @@ impl Reader<'_> {
 
     fn issuers(&mut self, root: Node<'_>) -> Vec<Issuer> {
         let (mut issuers, mut listings) = (Vec::new(), HashMap::new());
-        let mut pending = vec![(root, None)];
+        // Each with the end of its group's validity, or `None` inside a flawed group.
+        let mut pending = vec![(root, Some(None))];
         while let Some((element, inherited)) = pending.pop() {
-            let Some(valid_until) = self.current(element, inherited) else { continue };
+            let earlier_flaws = self.flaws.len();
+            let is_flawed = |reader: &Self| inherited.is_none() || reader.flaws.len() > earlier_flaws;
+            let current = inherited.and_then(|inherited| self.current(element, inherited));
+            if current.is_none() && !is_flawed(self) {
+                continue;
+            }
             if element.local_name() == "EntitiesDescriptor" {
                 let first = pending.len();
                 pending.extend(
-                    element
-                        .elements()
-                        .filter(|&child| is_descriptor(child))
-                        .map(|child| (child, valid_until)),
+                    element.elements().filter(|&child| is_descriptor(child)).map(|child| (child, current)),
                 );
                 pending[first..].reverse();
-            } else if let Some(issuer) = self.issuer(element, valid_until) {
-                let count = listings.entry(issuer.name.clone()).and_modify(|count| *count += 1).or_insert(1);
-                if *count == 2 {
-                    let problem = format!("{:?} is listed twice", excerpt(&issuer.name));
-                    self.attempt::<()>(|_| Err(Error::malformed(element, problem)));
-                }
-                issuers.push(issuer);
+                continue;
             }
+            let issuer = current.and_then(|valid_until| self.issuer(element, valid_until));
+            // A flawed listing counts, or it would leave its name to the other.
+            if let Some(name) = element.attribute("entityID").map(trim_whitespace)
+                && (issuer.is_some() || is_flawed(self))
+                && *listings.entry(name).and_modify(|count| *count += 1).or_insert(1) == 2
+            {
+                let problem = format!("{:?} is listed twice", excerpt(name));
+                self.attempt::<()>(|_| Err(Error::malformed(element, problem)));
+            }
+            issuers.extend(issuer);
         }
         // Either listing may be the impostor.
-        issuers.retain(|issuer| listings.get(&issuer.name) == Some(&1));
+        issuers.retain(|issuer| listings.get(issuer.name.as_str()) == Some(&1));
         issuers
     }
 

@@ -146,3 +146,23 @@ fn a_flaw_loses_only_what_has_it() {
     assert_refused!(read(&members[3]), Malformed, "<ds:X509Certificate>");
     assert_refused!(read(&group(&(members[1].repeat(1001) + &members[5]))), Malformed, "over 1000 flaws");
 }
+
+#[test]
+fn a_flawed_listing_does_not_leave_its_name_to_another() {
+    let group = |until: &str, content: &str| {
+        format!("<EntitiesDescriptor {NAMESPACES} {until}>{content}</EntitiesDescriptor>")
+    };
+    let (sts, sound) = (entity("sts", "", &provider("")), entity("sound", "", &provider("")));
+    let names = |first: &str| {
+        let issuers = read(&group("", &format!("{first}{sts}{sound}"))).unwrap();
+        Vec::from_iter(issuers.iter().map(|issuer| issuer.name().to_owned()))
+    };
+    let (flaw, past) = ("validUntil='soon'", "validUntil='2030-01-01T12:00:00Z'");
+    let unreadable = edit(&sts, "<ds:X509Certificate>", "<ds:X509Certificate>AAAA");
+    for flawed in [entity("sts", flaw, &provider("")), group(flaw, &group("", &sts)), unreadable] {
+        assert_eq!(names(&flawed), ["sound"]);
+    }
+    for harmless in [entity("other", flaw, &provider("")), group(past, &sts)] {
+        assert_eq!(names(&harmless), ["sts", "sound"]);
+    }
+}
