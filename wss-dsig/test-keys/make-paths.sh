@@ -203,3 +203,9 @@ leaf alt-rdn-of-17 root "subjectAltName = dirName:wide
 [wide]
 OU = 0
 $(seq 16 | sed 's/.*/&.+OU = &/')"
+
+# Permits the DNS name "a" with a maximum of 1.
+certify issuing-maximum /O=Inside/CN=issuing p256 root "$authority
+nameConstraints = critical, DER:300aa0083006820161810101"
+certify issuing-malformed /O=Inside/CN=issuing p256 root "$authority
+nameConstraints = critical, DER:0500"

@@ -92,6 +92,14 @@ fn an_address_in_the_subject_is_constrained_in_any_string_type() {
 }
 
 #[test]
+fn malformed_name_constraints_allow_nothing() {
+    for issuing in ["issuing-maximum", "issuing-malformed"] {
+        assert_refused(validate(&format!("signer {issuing}"), "root", ""), "malformed name constraints");
+        assert_refused(validate("signer", issuing, ""), "malformed name constraints");
+    }
+}
+
+#[test]
 fn the_empty_dns_name_excludes_every_one() {
     validate("signer issuing-mail", "root", "").unwrap();
     assert_refused(validate("other-domain issuing-mail", "root", ""), "name constraints of a CA above it");

@@ -1,4 +1,4 @@
-//! The name constraints that the validator passes over (RFC 5280, section 4.2.1.10).
+//! Name constraints (RFC 5280, section 4.2.1.10).
 
 use std::mem::discriminant;
 
@@ -13,21 +13,32 @@ use super::search::Path;
 use super::signed::VerifiedApart;
 use crate::DistinguishedName;
 
-pub(super) const OUTSIDE_CONSTRAINTS: &str =
-    "has a name that the name constraints of a CA above it do not allow";
+const OUTSIDE_CONSTRAINTS: &str = "has a name that the name constraints of a CA above it do not allow";
 
-/// Takes each CA's constraints alone. The validator merges them, and where that leaves no permitted name it
-/// lets the next CA permit any. `path` has passed the validator, so its extensions are well formed.
+/// Takes each CA's constraints alone. The validator's merging of them is slow, and where it leaves no permitted
+/// name it lets the next CA permit any. `path` has passed the validator, so its alternative names are well formed.
 pub(super) fn check(path: &Path<'_>, now: u64) -> Result<(), Refusal> {
     for (index, (link, above)) in path.steps().enumerate() {
         // A CA's renewed key is exempt (section 6.1.3 b).
         if index > 0 && pkix_path::names_match(link.subject(), link.issuer()) {
             continue;
         }
-        let mut all = above.iter().filter_map(|authority| authority.extension().ok()?);
-        all.try_for_each(|constraints| check_names(link, constraints, now))?;
+        for authority in above {
+            constraints_of(authority)?.map_or(Ok(()), |constraints| check_names(link, constraints, now))?;
+        }
     }
     Ok(())
+}
+
+fn constraints_of(authority: &Link) -> Result<Option<NameConstraints>, Refusal> {
+    let malformed =
+        |cause: &dyn std::fmt::Display| authority.refusal(format!("has malformed name constraints: {cause}"));
+    let constraints = authority.extension::<NameConstraints>().map_err(|cause| malformed(&cause))?;
+    let subtrees = constraints.iter().flat_map(|all| [&all.permitted_subtrees, &all.excluded_subtrees]);
+    if subtrees.flatten().flatten().any(|subtree| subtree.minimum != 0 || subtree.maximum.is_some()) {
+        return Err(malformed(&"one has a minimum or maximum"));
+    }
+    Ok(constraints)
 }
 
 fn check_names(link: &Link, constraints: NameConstraints, now: u64) -> Result<(), Refusal> {

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use pkix_path::{Error as Cause, TrustAnchor, ValidationPolicy};
-use pkix_types::ext::pkix::{BasicConstraints, CertificatePolicies, PolicyMappings};
+use pkix_types::der::oid::AssociatedOid;
+use pkix_types::ext::pkix::{BasicConstraints, CertificatePolicies, NameConstraints, PolicyMappings};
 
-use super::constraints::{self, OUTSIDE_CONSTRAINTS};
+use super::constraints;
 use super::link::{Link, Refusal};
 use super::search::Path;
 use super::signed::VerifiedApart;
@@ -31,12 +32,15 @@ pub(super) fn check(path: &Path<'_>, now: u64) -> Result<(), Refusal> {
 
 fn validate(path: &Path<'_>, now: u64) -> Result<(), Refusal> {
     let [below @ .., top, root] = path.links() else { return Ok(()) };
-    let mut anchor = TrustAnchor::try_from(root.parsed.clone())
-        .map_err(|cause| root.refusal(format!("has malformed name constraints: {cause}")))?;
     // The validator takes a self-issued certificate under an anchor for the anchor itself and compares their
     // keys, which a root's renewal would fail. It has no other use for this key.
-    anchor.subject_public_key_info = top.parsed.tbs_certificate.subject_public_key_info.clone();
-    let chain: Vec<_> = below.iter().chain([top]).map(|link| link.parsed.clone()).collect();
+    let key = top.parsed.tbs_certificate.subject_public_key_info.clone();
+    let anchor = TrustAnchor::new(root.subject().clone(), key);
+    let mut chain: Vec<_> = below.iter().chain([top]).map(|link| link.parsed.clone()).collect();
+    // Name constraints are checked apart.
+    for extensions in chain.iter_mut().filter_map(|each| each.tbs_certificate.extensions.as_mut()) {
+        extensions.retain(|each| each.extn_id != NameConstraints::OID);
+    }
     pkix_path::validate_path(&chain, &[anchor], &ValidationPolicy::new(now), &VerifiedApart)
         .map(drop)
         .map_err(|cause| {
@@ -79,7 +83,6 @@ fn explain(cause: &Cause, path: &Path<'_>, now: u64) -> Option<Refusal> {
                 critical.join(", ")
             ))
         }
-        Cause::NameConstraintViolation { index } => at(index)?.refusal(OUTSIDE_CONSTRAINTS),
         Cause::PolicyViolation { index } => {
             at(index)?.refusal("does not meet the certificate policy rules of the CAs above it")
         }
