@@ -18,9 +18,16 @@ impl Position {
 
     /// The position after `before`, which starts at this one and does not end between CR and LF.
     pub(crate) fn then(self, before: &[u8]) -> Self {
-        let lone_returns =
-            memchr::memchr_iter(b'\r', before).filter(|&at| before.get(at + 1) != Some(&b'\n'));
-        let line = self.line + memchr::memchr_iter(b'\n', before).count() + lone_returns.count();
+        let count = |byte| memchr::memchr_iter(byte, before).count();
+        // Counting pairs is the slower scan, and most documents have no CR.
+        let pairs = || {
+            before.iter().zip(&before[1..]).filter(|(one, next)| (**one == b'\r') & (**next == b'\n')).count()
+        };
+        let lone_returns = match count(b'\r') {
+            0 => 0,
+            returns => returns - pairs(),
+        };
+        let line = self.line + count(b'\n') + lone_returns;
         let last_line = &before[memchr::memrchr2(b'\n', b'\r', before).map_or(0, |at| at + 1)..];
         let characters = std::str::from_utf8(last_line).map_or(last_line.len(), |text| text.chars().count());
         Self { line, column: if line == self.line { self.column } else { 1 } + characters }

@@ -22,31 +22,35 @@ fn sealed_block(plaintext: &str, is_wrapped: bool) -> String {
     from_alice().with_token(&key_for("data")).with_block(&block)
 }
 
-/// Checks that `xml` needs more than `enough` less a twentieth, and no more than `enough`.
+/// Checks that `judge` needs `thousands` of the limit `name`, give or take a hundredth.
 #[track_caller]
-fn needs_memory(xml: &str, enough: usize) {
-    within(enough, usize::MAX).accepts(xml);
-    within(enough / 20 * 19, usize::MAX).refuses(
-        xml,
-        InvalidSecurity,
-        "LimitExceeded: max_decryption_memory",
-    );
+fn needs(name: &str, thousands: usize, judge: impl Fn(usize) -> Result<(), Error>) {
+    judge(thousands * 1010).unwrap();
+    refused(judge(thousands * 990), InvalidSecurity, &format!("LimitExceeded: {name}"));
 }
 
 #[track_caller]
-fn needs_work(xml: &str, enough: usize) {
-    within(usize::MAX, enough).accepts(xml);
-    within(usize::MAX, enough / 20 * 19).refuses(xml, InvalidSecurity, "LimitExceeded: max_decryption_work");
+fn needs_memory(message: impl AsRef<[u8]>, thousands: usize) {
+    needs("max_decryption_memory", thousands, |memory| {
+        within(memory, usize::MAX).build().verify(message.as_ref(), at(0)).map(drop)
+    });
+}
+
+#[track_caller]
+fn needs_work(message: impl AsRef<[u8]>, thousands: usize) {
+    needs("max_decryption_work", thousands, |work| {
+        within(usize::MAX, work).build().verify(message.as_ref(), at(0)).map(drop)
+    });
 }
 
 #[test]
 fn a_large_clear_block_is_held_once_but_parsed_in_every_round() {
     // 200 KB of source, and 2 MB of tree.
     let block = format!("<b>{}</b>", "<a/>".repeat(50_000));
-    needs_memory(&layered(&block, 1), 2_680_000);
-    needs_memory(&layered(&block, 3), 2_750_000);
-    needs_work(&layered(&block, 1), 2_500_000);
-    needs_work(&layered(&block, 3), 5_000_000);
+    needs_memory(layered(&block, 1), 2423);
+    needs_memory(layered(&block, 3), 2651);
+    needs_work(layered(&block, 1), 2443);
+    needs_work(layered(&block, 3), 4911);
     within(0, 0).accepts(&from_alice().with_block(&block));
 }
 
@@ -54,23 +58,24 @@ fn a_large_clear_block_is_held_once_but_parsed_in_every_round() {
 fn a_large_block_that_a_round_changes_is_held_in_both_forms() {
     let block = format!("<b>{}{}</b>", "<a/>".repeat(50_000), encrypted_data("<a/>", "data", ""));
     let xml = from_alice().with_token(&key_for("data")).with_block(&block);
-    needs_memory(&xml, 4_700_000);
+    needs_memory(&xml, 4418);
     let transcoded =
         format!("<?xml version='1.0' encoding='ISO-8859-1'?><!--\u{e9}{}-->{xml}", " ".repeat(200_000));
     let bytes: Vec<_> = transcoded.chars().map(|character| character as u8).collect();
-    let judge = |memory| within(memory, usize::MAX).build().verify(&bytes, at(0)).map(drop);
-    judge(5_750_000).unwrap();
-    refused(judge(5_500_000), InvalidSecurity, "LimitExceeded: max_decryption_memory");
+    needs_memory(bytes, 5224);
+    // An attribute value with a reference in it is copied.
+    let copied = xml.with_block(&format!(r#"<c d="&amp;{}"/>"#, "x".repeat(100_000)));
+    needs_memory(copied, 4818);
 }
 
 #[test]
 fn plaintext_is_paid_for_before_it_is_parsed() {
     let dense = "<a/>".repeat(50_000);
-    needs_memory(&sealed_block(&dense, false), 2_750_000);
-    needs_memory(&sealed_block(&dense, true), 2_950_000);
-    needs_work(&sealed_block(&dense, false), 2_750_000);
-    needs_work(&sealed_block(&dense, true), 4_000_000);
-    needs_work(&sealed_block(&r#"<a b="" Id="i" xmlns:p="u"/>"#.repeat(5_000), false), 6_300_000);
+    needs_memory(sealed_block(&dense, false), 2685);
+    needs_memory(sealed_block(&dense, true), 2876);
+    needs_work(sealed_block(&dense, false), 2695);
+    needs_work(sealed_block(&dense, true), 3895);
+    needs_work(sealed_block(&r#"<a b="" Id="i" xmlns:p="u"/>"#.repeat(5_000), false), 6195);
 }
 
 #[test]

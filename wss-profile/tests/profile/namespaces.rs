@@ -223,7 +223,8 @@ fn signers_must_agree_on_each_declaration_that_a_value_may_use() {
         (r#"<Kind xmlns:u="urn:u"/><Kind>u:Tea</Kind>"#, "u", false),
     ] {
         let unsigned = with_types(&message(&tokens)).swap(ORDER, payload);
-        let signed = |his| signed_listing(&signed_listing(&unsigned, &ALICE, "body", prefix), &BOB, "body", his);
+        let signed =
+            |his| signed_listing(&signed_listing(&unsigned, &ALICE, "body", prefix), &BOB, "body", his);
         receiver().accepts(&signed(prefix));
         match needs_it {
             true => _ = receiver().refuses(&signed(""), InvalidSecurity, "UnsignedNamespace"),

@@ -145,3 +145,22 @@ fn a_key_may_be_named_by_the_ciphertext_that_hides_it() {
     receiver().accepts(&xml.with_token(&key_for("time token")));
     receiver().refuses(&xml.with_token(&key_for("time")), InvalidSecurity, "Malformed: names no key");
 }
+
+#[test]
+fn a_fetched_binary_secret_travelled_unencrypted_whatever_the_message_hid() {
+    let secret_xml = format!(
+        r#"<t:BinarySecret xmlns:t="http://schemas.xmlsoap.org/ws/2005/02/trust">{}</t:BinarySecret>"#,
+        base64::encode(PROOF_KEY)
+    );
+    let assertion = held("A", "alice", &key_info(&secret_xml));
+    let padding = encrypted_data(&format!("<a>{}</a>", " ".repeat(5000)), "padding", "");
+    let signed = |tokens: &str, ids| {
+        let xml = message(&(key_for(ids) + tokens)).swap("<soap:Header>", &format!("<soap:Header>{padding}"));
+        xml.signed_over(&secret(PROOF_KEY).into(), &by_assertion("A"), "ts body")
+    };
+    receiver().accepts(&signed(&encrypted_data(&assertion, "token", ""), "padding token"));
+    let remote = signed("", "padding");
+    let mut incoming = open(receiver(), &remote);
+    incoming.supply_assertion(&IssuedAssertion::extract(assertion.as_bytes()).unwrap()).unwrap();
+    refused(incoming.verify(), UnsupportedSecurityToken, "UnsupportedToken: travelled unencrypted");
+}

@@ -42,9 +42,8 @@ impl Budget {
         self.memory = self.memory.saturating_sub(bytes);
     }
 
-    /// Pays for parsing `xml`, and checks that its tables fit beside `other_bytes`.
-    pub(super) fn pay_for_parsing(&mut self, xml: &str, other_bytes: usize) -> Result<(), Error> {
-        let footprint = Footprint::at_most(xml);
+    /// Pays for parsing what has at most this `footprint`, and checks that its tables fit beside `other_bytes`.
+    pub(super) fn pay_for_parsing(&mut self, footprint: Footprint, other_bytes: usize) -> Result<(), Error> {
         self.afford(footprint.table_bytes().saturating_add(other_bytes))?;
         self.work = self.work.saturating_add(work_of(&footprint));
         check(self.work, "max_decryption_work", self.max_work)

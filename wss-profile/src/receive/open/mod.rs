@@ -99,19 +99,22 @@ impl Forms<'_> {
     fn decrypt(&mut self, mut driver: Driver<'_>) -> Result<(), Error> {
         let settings = driver.settings;
         while let Some(Round { next, worth_keeping, decrypted }) = driver.round(self.message(settings))? {
-            let mut left_out = Vec::new();
+            let (footprint, mut left_out) = (Footprint::of(&self.document), Vec::new());
+            // The parser copies no more of the clear text than it did before.
+            let max_copied =
+                footprint.copied_bytes + next.changes.iter().map(|(_, new)| new.len()).sum::<usize>();
             if let Some(kept) = worth_keeping {
                 // The first form's source is the message as it arrived, which the caller still holds.
                 let source_bytes = match self.earlier.len() {
                     0 => converted_bytes(&self.document),
                     _ => self.document.source().len(),
                 };
-                let freed = source_bytes + Footprint::of(&self.document).table_bytes();
-                self.document = parse(kept.source, settings, &mut driver.budget)?;
+                let freed = source_bytes + footprint.table_bytes();
+                self.document = parse(kept.source, max_copied, settings, &mut driver.budget)?;
                 driver.budget.release(freed);
                 left_out = kept.changes;
             }
-            let next_document = parse(next.source, settings, &mut driver.budget)?;
+            let next_document = parse(next.source, max_copied, settings, &mut driver.budget)?;
             let document = std::mem::replace(&mut self.document, next_document);
             let form = EarlierForm { document, left_out, changes: next.changes };
             self.decrypted.extend(decrypted);
@@ -124,9 +127,14 @@ impl Forms<'_> {
     }
 }
 
-/// `budget` holds `source` already.
-fn parse(source: String, settings: &Settings, budget: &mut Budget) -> Result<Document<'static>, Error> {
-    budget.pay_for_parsing(&source, 0)?;
+/// `budget` holds `source` already, of which the parser copies at most `copied_bytes`.
+fn parse(
+    source: String,
+    copied_bytes: usize,
+    settings: &Settings,
+    budget: &mut Budget,
+) -> Result<Document<'static>, Error> {
+    budget.pay_for_parsing(Footprint { copied_bytes, ..Footprint::at_most(&source) }, 0)?;
     let document =
         Document::from_bytes_with(source.into(), &settings.parse_options().charset(Encoding::Utf8))?;
     budget.hold(Footprint::of(&document).table_bytes())?;

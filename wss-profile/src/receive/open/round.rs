@@ -5,6 +5,7 @@ use std::collections::HashSet;
 
 use wss_saml::Timestamp;
 use wss_xenc::EncryptedData;
+use wss_xml::footprint::Footprint;
 use wss_xml::{Node, Splice};
 
 use super::agenda::{Agenda, Item};
@@ -148,7 +149,7 @@ impl Driver<'_> {
 
         // Base64 with line breaks is copied twice before it is decoded.
         self.budget.afford(range.len().saturating_mul(3))?;
-        let affordable = |text: &str| self.budget.pay_for_parsing(text, text.len());
+        let affordable = |text: &str| self.budget.pay_for_parsing(Footprint::at_most(text), text.len());
         let xml =
             decryptor(self.settings)?.decrypt_xml_if(data, &secret.key, context, &limits.xml, affordable)?;
         if secret.is_substitute {
@@ -157,7 +158,7 @@ impl Driver<'_> {
         if replaced == data.node() {
             return Ok(Plaintext { xml, moved_prefixes: Vec::new() });
         }
-        self.budget.pay_for_parsing(&xml, 2 * xml.len())?;
+        self.budget.pay_for_parsing(Footprint::at_most(&xml), 2 * xml.len())?;
         take_out(xml, replaced, limits)
     }
 
