@@ -42,7 +42,8 @@ setter! {
     signature: max_references max_transforms max_prefix_list max_key_info_items max_rsa_bits
         max_signed_info_bytes max_canonical_bytes max_canonical_expansion max_evidence_bytes;
     encryption: max_private_key_operations max_encrypted_items max_rounds;
-    _: max_header_blocks max_tokens max_token_bytes max_signatures max_signed_elements max_assertions max_assertion_bytes max_remote_assertions max_subject_statements
+    _: max_header_blocks max_tokens max_token_bytes max_signatures max_signed_elements max_signed_prefix_bytes
+        max_assertions max_assertion_bytes max_remote_assertions max_subject_statements
         max_chain_length max_derived_key_bytes max_decryption_memory max_decryption_work
 }
 

@@ -22,6 +22,9 @@ pub struct Limits {
     /// Elements that the references of one signature name. A reference to ciphertext names each outermost element
     /// of its plaintext. Default 10,000.
     pub max_signed_elements: usize,
+    /// The prefixes that all references list, or that wrappers lend to signed plaintext. Each counts once for every
+    /// part that its reference covers. Default 1 MiB.
+    pub max_signed_prefix_bytes: usize,
     /// Assertions selected for processing, remote ones included. Default 16.
     pub max_assertions: usize,
     /// Their size together, which bounds what is copied out of them before they are authentic. Default 4 MiB.
@@ -54,6 +57,7 @@ impl Default for Limits {
             max_token_bytes: 64 << 10,
             max_signatures: 16,
             max_signed_elements: 10_000,
+            max_signed_prefix_bytes: 1 << 20,
             max_assertions: 16,
             max_assertion_bytes: 4 << 20,
             max_remote_assertions: 4,

@@ -141,6 +141,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn at_position(mut self, position: Position) -> Self {
+        self.0.position = Some(position);
+        self
+    }
+
     /// The class of the error.
     pub fn kind(&self) -> &ErrorKind {
         &self.0.kind

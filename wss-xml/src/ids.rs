@@ -40,7 +40,7 @@ impl Document<'_> {
             None => Ok(Some(first)),
             Some(second) => {
                 let message = format!("duplicate ID {}, first used at {}", quote(id), first.position());
-                Err(Error::new(ErrorKind::DuplicateId, message).at(self.source(), second.range().start))
+                Err(Error::new(ErrorKind::DuplicateId, message).at_position(second.position()))
             }
         }
     }

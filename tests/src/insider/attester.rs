@@ -72,9 +72,16 @@ pub(super) fn ask_other_stack(forger: &mut Forger<'_>, _: &Document<'_>) -> Opti
     for _ in 0..forger.choices.below(3) {
         envelope = plant_encrypted(forger, &parse(&envelope)?)?;
     }
+    if forger.choices.one_in(3) {
+        envelope = add_encrypted_block(forger, &parse(&envelope)?)?;
+    }
     let document = parse(&envelope)?;
-    let is_signed =
-        |each: &Node<'_>| matches!(each.local_name(), "Body" | "Timestamp" | "Route" | "Assertion");
+    let is_signed = |each: &Node<'_>| {
+        matches!(each.local_name(), "Body" | "Timestamp" | "Route" | "Assertion")
+            || each
+                .parent()
+                .is_some_and(|parent| parent.local_name() == "Header" && each.local_name() != "Security")
+    };
     let method = Canonicalizer::exclusive().with_prefix_list("x");
     let signature = Signature {
         signer: Party::Attester,
@@ -99,6 +106,25 @@ fn plant_encrypted(forger: &mut Forger<'_>, envelope: &Document<'_>) -> Option<S
     } else {
         forger.element(envelope)?.to_standalone_xml()
     };
+    let sealed = encrypted(forger, &xml)?;
+    let part = forger
+        .choices
+        .pick(elements(envelope).filter(|each| matches!(each.local_name(), "Transfer" | "Route")))?;
+    forger.note(format!("encrypted, into {}", describe(part)));
+    Splice::new(envelope).append_child(part, sealed).finish().ok()
+}
+
+/// Adds a header block that the attester cannot read.
+fn add_encrypted_block(forger: &mut Forger<'_>, envelope: &Document<'_>) -> Option<String> {
+    let xml = payload(forger)?;
+    let sealed = encrypted(forger, &xml)?;
+    forger.note("encrypted, as a header block");
+    let header = elements(envelope).find(|each| each.local_name() == "Header")?;
+    Splice::new(envelope).append_child(header, sealed).finish().ok()
+}
+
+/// The `EncryptedData` for the element `xml`, with its key inside.
+fn encrypted(forger: &mut Forger<'_>, xml: &str) -> Option<String> {
     let ciphertext = Ciphertext {
         id: forger.new_id("planted"),
         extent: Extent::Element,
@@ -113,11 +139,7 @@ fn plant_encrypted(forger: &mut Forger<'_>, envelope: &Document<'_>) -> Option<S
         &mut forger.ledger.keyring,
         &forger.random,
     )?;
-    let part = forger
-        .choices
-        .pick(elements(envelope).filter(|each| matches!(each.local_name(), "Transfer" | "Route")))?;
-    forger.note(format!("encrypted, into {}", describe(part)));
-    Splice::new(envelope).append_child(part, xml::content_of(parse(&sealed)?.root_element())).finish().ok()
+    Some(xml::content_of(parse(&sealed)?.root_element()).to_owned())
 }
 
 /// Adds to a part that the attester signs.

@@ -1,5 +1,6 @@
 //! A Timestamp that the caller's envelope holds already. Whoever wrote the envelope chose its dates and children.
 
+use std::collections::HashSet;
 use std::time::Duration;
 
 use wss_saml::Timestamp;
@@ -29,11 +30,11 @@ pub(super) fn keep_or_remove(
     now: Timestamp,
     splice: &mut Splice<'_>,
 ) -> Result<Option<Kept>, Error> {
-    let mut kept = None;
+    let (mut kept, is_signed) = (None, signed_in(security));
     for found in security.elements().filter(|child| Dialects::ALL.is_wsu(*child, "Timestamp")) {
         splice.replace(found, "");
         let keep = match sender.lifetime {
-            Some(_) if !is_signed_in(security, found) => continue,
+            Some(_) if !existing_id(found).is_some_and(&is_signed) => continue,
             Some(lifetime) => {
                 check_is_like_ours(found, now, lifetime).and_then(|()| keep(found, true, sender))
             }
@@ -60,17 +61,16 @@ fn keep(found: Node<'_>, may_sign: bool, sender: &Sender) -> Result<Kept, Error>
     Ok(Kept { xml: splice.finish()?, id: Some(id) })
 }
 
-/// Whether a signature in `security` claims to cover `timestamp`. One that is encrypted may.
-fn is_signed_in(security: Node<'_>, timestamp: Node<'_>) -> bool {
-    let Some(id) = existing_id(timestamp) else { return false };
-    let references = security
+/// Tells whether a signature in `security` claims to cover an ID. One that is encrypted may cover any.
+fn signed_in(security: Node<'_>) -> impl Fn(&str) -> bool {
+    let ids: HashSet<_> = security
         .children_named(wss_dsig::NAMESPACE, "Signature")
-        .flat_map(|signature| signature.descendants());
-    let mut uris = references
+        .flat_map(|signature| signature.descendants())
         .filter(|node| node.is(wss_dsig::NAMESPACE, "Reference"))
-        .filter_map(|node| node.attribute("URI"));
-    uris.any(|uri| uri.strip_prefix('#') == Some(id))
-        || security.child(wss_xenc::NAMESPACE, "EncryptedData").is_some()
+        .filter_map(|node| node.attribute("URI")?.strip_prefix('#'))
+        .collect();
+    let may_be_hidden = security.child(wss_xenc::NAMESPACE, "EncryptedData").is_some();
+    move |id| may_be_hidden || ids.contains(id)
 }
 
 fn check_is_current(found: Node<'_>, now: Timestamp) -> Result<Lifetime, Error> {

@@ -234,3 +234,30 @@ fn of_the_elements_that_a_signature_names() {
     bound!(x509_receiver(), xml.signed_over(&GATEWAY, "", "ts body data"), max_signed_elements = 7);
     bound!(x509_receiver().require([]), xml.signed_over(&GATEWAY, "", "data"), max_signed_elements = 5);
 }
+
+#[test]
+fn of_the_prefixes_that_parts_are_signed_with() {
+    let xml = message("").with_block("<app:One/><app:Two/>").with_attribute("soap:Header", "wsu:Id", "all");
+    let document = parse(&xml);
+    let listing = |id| dsig::ToSign::element(&document, id).unwrap().enveloped().also_listing("aa bbb");
+    let signed = |id| {
+        let signature = dsig::SignatureBuilder::new(&GATEWAY).reference(listing(id)).sign().unwrap();
+        xml.with_token(&signature)
+    };
+    bound!(x509_receiver().require([]), signed("body"), max_signed_prefix_bytes = 7);
+    bound!(x509_receiver().require([]), signed("all"), max_signed_prefix_bytes = 28);
+}
+
+#[test]
+fn of_the_children_of_a_wrapper() {
+    for listed in ["wrapper", "data"] {
+        let with = |children: usize| {
+            let content = encrypted_data(ORDER, "data", "") + &"<!---->".repeat(children - 1);
+            let block =
+                format!(r#"<wsse11:EncryptedHeader wsu:Id="wrapper">{content}</wsse11:EncryptedHeader>"#);
+            message(&key_for(listed)).with_block(&block).signed_over(&GATEWAY, "", "ts body")
+        };
+        x509_receiver().accepts(&with(256));
+        x509_receiver().refuses(&with(257), InvalidSecurity, "Malformed: more than 256 children");
+    }
+}

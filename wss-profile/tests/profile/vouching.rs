@@ -364,3 +364,50 @@ fn a_pointer_that_fits_two_keys_is_refused() {
     let by_name = pointer(dsig::CertificateId::SubjectName(certificate().subject().unwrap()));
     both().accepts(&message("").signed_over(&GATEWAY, &by_name, "ts body"));
 }
+
+#[test]
+fn a_header_block_that_was_signed_as_ciphertext_does_not_become_an_assertion() {
+    let data = encrypted_data(&vouched("X", "admin"), "data", &key_info(&key_for("")));
+    let wrapped = |name: &str| format!(r#"<{name} wsu:Id="wrapper">{data}</{name}>"#);
+    let (header, token) = (wrapped("wsse11:EncryptedHeader"), wrapped("saml2:EncryptedAssertion"));
+    let signed =
+        |tokens: &str, ids: &str| message(tokens).signed_over(&GATEWAY, "", &format!("ts body {ids}"));
+    let beside_own = |moved: &str, id: &str| signed(&(vouched("M", "mallory") + moved), &format!("M {id}"));
+    assert_eq!(names(&receiver().accepts(&beside_own(&token, "wrapper"))), ["mallory", "admin"]);
+    assert_eq!(names(&receiver().accepts(&signed(&data, "data"))), ["admin"]);
+
+    let listed = embedding(&header) + &reference_list("data");
+    for xml in [signed(&listed, "wrapper"), beside_own(&listed, "wrapper")] {
+        receiver().refuses(&xml, InvalidSecurity, "SignedElementMisplaced");
+    }
+    for moved in [&data, &token, &listed] {
+        receiver().refuses(&beside_own(moved, "data"), InvalidSecurity, "AssertionNotCovered: \"X\"");
+    }
+}
+
+#[test]
+fn a_holder_who_signs_its_assertion_as_bare_ciphertext_has_said_which_it_is() {
+    let data = encrypted_data(&held("A", "alice", &key_value(&ALICE)), "data", &key_info(&key_for("")));
+    let xml = message(&data).signed_over(&ALICE, &by_assertion("A"), "ts body data");
+    assert_eq!(names(&receiver().accepts(&xml)), ["alice"]);
+    let added = xml.with_token(&held("B", "admin", &key_value(&ALICE)));
+    receiver().refuses(&added, InvalidSecurity, "AssertionNotCovered: \"B\"");
+}
+
+#[test]
+fn a_borrower_that_the_signer_never_saw_hides_no_subject() {
+    let receiver = || trusting(trust().signer(certificate())).allow_x509_only(true);
+    let signature_over = |xml: &str, key: &str| {
+        let builder = SignatureBuilder::new(&GATEWAY).key_info_xml(by_assertion(key));
+        builder.reference(ToSign::document(&parse(xml))).sign().unwrap()
+    };
+    let (lender, borrower) = (held("L", "alice", &key_value(&GATEWAY)), held("B", "bob", &by_assertion("L")));
+    let both = message(&format!("{lender}{borrower}"));
+    assert_eq!(names(&receiver().accepts(&both.with_token(&signature_over(&both, "B")))), ["bob"]);
+
+    let xml = message(&lender);
+    let signature = signature_over(&xml, "L");
+    assert_eq!(names(&receiver().accepts(&xml.with_token(&signature))), ["alice"]);
+    let forged = signature.swap(&by_assertion("L"), &key_info(&embedding(&borrower)));
+    receiver().refuses(&xml.with_token(&forged), InvalidSecurity, "SignedElementMisplaced: Assertion");
+}

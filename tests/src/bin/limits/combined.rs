@@ -2,6 +2,7 @@
 
 use wss_profile::c14n::Canonicalizer;
 use wss_profile::dsig::{base64, test_keys};
+use wss_profile::xenc::NAMESPACE as XENC;
 
 use crate::Result;
 use crate::forge::*;
@@ -168,4 +169,35 @@ pub(crate) const PROBES: &[Probe] = &[
             Ok(Message { attributes: declarations(4000), ..message }.xml().into())
         },
     ),
+    refused("25,600 list entries for a wrapper with 2 million children", "children", || {
+        let entries = r##"<DataReference URI="#w"/>"##.repeat(256);
+        let list = format!(r#"<ReferenceList xmlns="{XENC}">{entries}</ReferenceList>"#);
+        let content = encrypted_data(0, "<a/>")? + &"<a/>".repeat(2_000_000);
+        let blocks = format!(r#"<EncryptedHeader xmlns="{WSSE11}" wsu:Id="w">{content}</EncryptedHeader>"#);
+        Ok(Message { blocks, ..Message::with_tokens(list.repeat(100))? }.xml().into())
+    }),
+    accepted("a signed payload with a million ciphertexts in one wrapper", || {
+        let content = "<x:EncryptedData/>".repeat(1_000_000) + "<x:EncryptedKey/>";
+        signed(format!(
+            r#"<a><EncryptedHeader xmlns="{WSSE11}" xmlns:x="{XENC}">{content}</EncryptedHeader></a>"#
+        ))
+    }),
+    refused(
+        "480 forged references to an ID that ciphertext repeats, behind 20 million lines",
+        "signature",
+        || {
+            let mut message = Message::with_body("<a/>".into())?.encrypted(1)?;
+            let repeated = key_info(r#"<a Id="x"/><a Id="x"/>"#) + "<xenc:CipherData>";
+            message.body = message.body.replacen("<xenc:CipherData>", &repeated, 1);
+            message.body.insert_str(0, &"\r".repeat(20_000_000));
+            Ok(message.and(&forged_signature(&blind_reference("#x").repeat(30)).repeat(16)).xml().into())
+        },
+    ),
+    accepted("255 encrypted elements behind 30 MB of spaces", || {
+        let mut message = encrypted_items(255, false)?;
+        let clear = Message::with_body(" ".repeat(30_000_000) + &"<a/>".repeat(255))?.signed()?;
+        message.body.insert_str(0, &" ".repeat(30_000_000));
+        message.tokens = clear.tokens + &encrypted_key(0..255)?;
+        Ok(message.xml().into())
+    }),
 ];

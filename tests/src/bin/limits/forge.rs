@@ -18,6 +18,7 @@ const ISSUER: &str = "urn:example:sts";
 const NOW: &str = "2027-01-15T08:00:00Z";
 const WSS: &str = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss";
 pub(crate) const EXCLUSIVE: &str = "http://www.w3.org/2001/10/xml-exc-c14n#";
+pub(crate) const WSSE11: &str = "http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd";
 pub(crate) const WSSE: &str =
     "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd";
 

@@ -168,6 +168,15 @@ pub(crate) const PROBES: &[Probe] = &[
         let signature = signature(&message.reference_to("e0", &Canonicalizer::exclusive())?.repeat(10))?;
         Ok(message.and(&signature).xml().into())
     }),
+    probe("max_signed_prefix_bytes", "480 references that list 1,024 prefixes each", || {
+        let message = Message::new()?;
+        let signatures = try_numbered(16, |index| {
+            let list = numbered(1024, |prefix| format!("s{index}p{prefix} "));
+            let [_, body] = message.references(&Canonicalizer::exclusive().with_prefix_list(&list))?;
+            signature(&body.repeat(30))
+        })?;
+        padded(message.and(&signatures))
+    }),
     probe("max_header_blocks", "90,000 blocks", || {
         padded(Message { blocks: "<a/>".repeat(90_000), ..Message::new()? })
     }),

@@ -9,6 +9,9 @@ use crate::wire::prefixes::{InheritedPrefixes, prefixes_in};
 use crate::wire::read::at_most_one;
 use crate::{Error, Limits};
 
+/// A wrapper holds one `EncryptedData` and a key for each recipient, and is searched each time that it is named.
+const MAX_CHILDREN: usize = 256;
+
 pub(crate) fn is_wrapper(element: Node<'_>) -> bool {
     element.is(WSSE11, "EncryptedHeader") || element.is(wss_saml::saml2::NAMESPACE, "EncryptedAssertion")
 }
@@ -25,6 +28,10 @@ pub(crate) fn with_wrapper(data: Node<'_>) -> Node<'_> {
 
 /// The `EncryptedData` in a wrapper, or else `element`.
 pub(crate) fn data_in(element: Node<'_>) -> Result<Node<'_>, Error> {
+    let wrapper = if is_wrapper(element) { element } else { with_wrapper(element) };
+    if is_wrapper(wrapper) && wrapper.children().nth(MAX_CHILDREN).is_some() {
+        return Err(Error::malformed(wrapper, format!("it has more than {MAX_CHILDREN} children")));
+    }
     if !is_wrapper(element) {
         return Ok(element);
     }

@@ -58,7 +58,7 @@ impl<'d> Proofs<'d> {
                 .resolve()?;
 
         let signers = Signers { tokens, settings, trust, sent, bound: &confirmation_keys, now };
-        let mut work = Work { verifier, secrets, inheritance: Inheritance::default() };
+        let mut work = Work { verifier, secrets, inheritance: Inheritance::default(), prefix_bytes: 0 };
         let mut of_message = Table::default();
         for signature in &tokens.signatures {
             of_message.push(signatures::verify(signature, tokens, &signers, &mut work)?);

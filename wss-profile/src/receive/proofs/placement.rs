@@ -1,8 +1,11 @@
 //! Refuses a signature whose content has been put where it has no effect, or another one.
 
+use std::collections::HashMap;
+
 use wss_xml::{Node, NodeKind};
 
-use super::span::Span;
+use super::proof::Proof;
+use super::span::{SeenAs, Span};
 use crate::error::excerpt;
 use crate::receive::open::header::Header;
 use crate::receive::open::wrapper::{is_ciphertext, with_wrapper};
@@ -14,7 +17,7 @@ use crate::wire::prefixes::elements_from;
 use crate::{Error, ErrorKind};
 
 /// The elements that the references name.
-pub(super) fn roots_of<'s, 'd>(spans: &'s [Span<'d>]) -> impl Iterator<Item = Node<'d>> + 's {
+fn roots_of<'s, 'd>(spans: &'s [Span<'d>]) -> impl Iterator<Item = Node<'d>> + 's {
     spans.iter().flat_map(|span| span.roots.iter().copied())
 }
 
@@ -38,11 +41,28 @@ pub(super) fn check_positions(spans: &[Span<'_>], tokens: &Tokens<'_>) -> Result
             None => is_inside_signed || has_effect(*element, parent, &tokens.header),
         };
         if let Some(&element) = span.roots.iter().find(|element| !is_in_place(element)) {
-            let (name, parent) = (excerpt(element.qualified_name()), excerpt(parent.qualified_name()));
-            return Err(Error::at(element, ErrorKind::SignedElementMisplaced { element: name, parent }));
+            return Err(misplaced(element));
         }
     }
     Ok(())
+}
+
+/// Refuses a covered assertion that only lends its key, unless the signer saw a borrower. Anyone could have added one
+/// to hide its subjects.
+pub(super) fn check_lenders(proof: &Proof<'_>, tokens: &Tokens<'_>) -> Result<(), Error> {
+    let covered = || proof.assertions.iter().map(|id| (*id, &tokens.assertions[*id]));
+    let is_borrowed_from = |id| covered().any(|(_, other)| other.lenders().any(|lender| lender == id));
+    covered()
+        .find(|(id, assertion)| !assertion.presents_subjects && !is_borrowed_from(*id))
+        .map_or(Ok(()), |(_, assertion)| Err(misplaced(assertion.token.node())))
+}
+
+fn misplaced(element: Node<'_>) -> Error {
+    let parent = element.parent().map(|parent| excerpt(parent.qualified_name())).unwrap_or_default();
+    Error::at(
+        element,
+        ErrorKind::SignedElementMisplaced { element: excerpt(element.qualified_name()), parent },
+    )
 }
 
 fn has_effect(element: Node<'_>, parent: Node<'_>, header: &Header<'_>) -> bool {
@@ -62,12 +82,14 @@ fn has_effect(element: Node<'_>, parent: Node<'_>, header: &Header<'_>) -> bool 
 }
 
 /// An assertion that a reference names must present its subjects, whatever else is signed around it. Ciphertext is
-/// a token only in the Security header, so one that `span` signed as ciphertext must stand there.
+/// a token only in the Security header, so one that `span` signed as ciphertext must stand there, and not
+/// have been signed as a header block.
 fn is_presented(assertion: Node<'_>, span: &Span<'_>, tokens: &Tokens<'_>) -> bool {
     let Some(selected) = tokens.assertion_at(assertion).map(|id| &tokens.assertions[id]) else {
         return false;
     };
     selected.presents_subjects
+        && span.seen_as != SeenAs::EncryptedHeader
         && !(selected.origin == Origin::OtherHeader && span.sealing(assertion).is_some())
 }
 
@@ -112,12 +134,15 @@ pub(super) fn check_no_content_is_left_encrypted(
     let (envelope, mut excused) = (tokens.header.envelope, None::<Node<'_>>);
     let is_covered = |element| spans.iter().any(|span| span.covers(element));
     let holds_parts = |parent: Node<'_>| parent == envelope.body || Some(parent) == envelope.header;
+    let mut wrappers = HashMap::new();
     for root in roots_of(spans).filter(|root| root.source().contains("EncryptedData")) {
         for data in elements_from(root).filter(|element| element.is(wss_xenc::NAMESPACE, "EncryptedData")) {
             let outer = with_wrapper(data);
             let is_nested =
                 outer.parent().is_some_and(|parent| root.contains(parent) && !holds_parts(parent));
-            if (is_nested && carries_its_key(data)) || excused.is_some_and(|block| block.contains(data)) {
+            if (is_nested && carries_its_key(data, &mut wrappers))
+                || excused.is_some_and(|block| block.contains(data))
+            {
                 continue;
             }
             // Only a signed role can excuse a block.
@@ -133,9 +158,12 @@ pub(super) fn check_no_content_is_left_encrypted(
 }
 
 /// Nested ciphertext that does not depend on the Security header is payload, like a token that an STS returns.
-fn carries_its_key(data: Node<'_>) -> bool {
-    let mut holders = data.child(wss_dsig::NAMESPACE, "KeyInfo").into_iter().chain([with_wrapper(data)]);
-    holders.any(|holder| holder.child(wss_xenc::NAMESPACE, "EncryptedKey").is_some())
+/// `wrappers` remembers which of those hold a key.
+fn carries_its_key<'d>(data: Node<'d>, wrappers: &mut HashMap<Node<'d>, bool>) -> bool {
+    let holds_key = |holder: Node<'_>| holder.child(wss_xenc::NAMESPACE, "EncryptedKey").is_some();
+    let outer = with_wrapper(data);
+    data.child(wss_dsig::NAMESPACE, "KeyInfo").is_some_and(holds_key)
+        || *wrappers.entry(outer).or_insert_with(|| holds_key(outer))
 }
 
 fn left_encrypted(element: Node<'_>) -> Error {

@@ -2,22 +2,24 @@
 
 use wss_c14n::Canonicalizer;
 use wss_dsig::{Certificate, KeyInfo, Signature, Verifier, VerifyingKey};
+use wss_saml::Method;
 
 use super::inputs::inputs_of;
 use super::key::Key;
 use super::placement::{
-    assertion_in, check_no_content_is_left_encrypted, check_no_token_is_left_encrypted, check_positions,
-    roots_of,
+    assertion_in, check_lenders, check_no_content_is_left_encrypted, check_no_token_is_left_encrypted,
+    check_positions,
 };
 use super::proof::{Proof, Source};
 use super::sealed::Inheritance;
 use super::signers::{KnownKey, Signers};
-use super::span::Span;
+use super::span::{SeenAs, Span};
 use crate::Error;
 use crate::limits::within;
 use crate::receive::open::referent::{KeySource, Referent};
 use crate::receive::open::secrets::Secrets;
 use crate::receive::tokens::Tokens;
+use crate::receive::tokens::assertion::{AssertionId, Statement};
 use crate::receive::tokens::inventory::Origin;
 use crate::wire::derived_key;
 
@@ -26,6 +28,8 @@ pub(super) struct Work<'a, 'd> {
     pub(super) verifier: Verifier<'a>,
     pub(super) secrets: &'a mut Secrets,
     pub(super) inheritance: Inheritance<'d>,
+    /// What counts against `max_signed_prefix_bytes` so far.
+    pub(super) prefix_bytes: usize,
 }
 
 /// The key must be a known one. That is checked first, so that a stranger cannot have anything digested.
@@ -35,7 +39,7 @@ pub(super) fn verify<'d>(
     signers: &Signers<'_>,
     work: &mut Work<'_, 'd>,
 ) -> Result<Proof<'d>, Error> {
-    let Work { verifier, secrets, inheritance } = work;
+    let Work { verifier, secrets, inheritance, prefix_bytes } = work;
     let KeySource { base, derivation } = key_source(signature, tokens)?;
     let key_token = base.element().and_then(|element| tokens.assertion_at(element));
     let mut candidates = signers.named_by(base, signature.node(), secrets)?;
@@ -57,10 +61,18 @@ pub(super) fn verify<'d>(
     })?;
     let mut spans = Vec::new();
     for (input, token) in verified.inputs().iter().zip(&dereferenced) {
-        spans.extend(match input.content() {
-            Some((content, method)) => Some(Span::digested(content, method, tokens.message, inheritance)?),
-            None => token.map(|token| Span::of(token, Canonicalizer::exclusive())),
-        });
+        let mut span = match (input.content(), token) {
+            (Some((content, method)), _) => Span::digested(content, method, tokens.message, inheritance)?,
+            (None, Some(token)) => Span::of(*token, Canonicalizer::exclusive()),
+            (None, None) => continue,
+        };
+        if token.is_some() {
+            span.seen_as = SeenAs::WhatItIs;
+        }
+        let parts = tokens.parts.rows().filter(|part| span.covers(part.element)).count();
+        *prefix_bytes = prefix_bytes.saturating_add(span.prefix_bytes().saturating_mul(parts.max(1)));
+        within!(*prefix_bytes, tokens.message.limits, max_signed_prefix_bytes)?;
+        spans.push(span);
         within!(spans.iter().map(|span| span.roots.len()).sum(), tokens.message.limits, max_signed_elements)?;
     }
     check_no_token_is_left_encrypted(&spans, dereferenced.into_iter().flatten())?;
@@ -69,7 +81,9 @@ pub(super) fn verify<'d>(
         check_no_content_is_left_encrypted(&spans, tokens, signers.settings.role.as_deref())?;
     }
     let source = Source::Signature { fingerprint: verified.fingerprint(), key_token };
-    Ok(proof(candidates.swap_remove(verified.key_index()), source, spans, tokens))
+    let proof = proof(candidates.swap_remove(verified.key_index()), source, spans, tokens);
+    check_lenders(&proof, tokens)?;
+    Ok(proof)
 }
 
 /// `chain` is in the order of the handshake. A key that is not known is passed over: its mere presence proves
@@ -97,14 +111,27 @@ fn key_source<'d>(signature: &Signature<'d>, tokens: &Tokens<'d>) -> Result<KeyS
 }
 
 fn proof<'d>(by: KnownKey, source: Source, spans: Vec<Span<'d>>, tokens: &Tokens<'d>) -> Proof<'d> {
+    let parts = tokens.parts.ids_where(|part| spans.iter().any(|span| span.covers(part.element))).collect();
+    Proof { by, source, parts, assertions: covered_as_tokens(&spans, tokens), spans }
+}
+
+/// A user can hide an assertion in an encrypted header block that an attester signs. So a bare `EncryptedData` is a token
+/// only to a signer who vouches for no assertion that it could see.
+fn covered_as_tokens(spans: &[Span<'_>], tokens: &Tokens<'_>) -> Vec<AssertionId> {
     let is_covered = |element| spans.iter().any(|span| span.covers(element));
-    let parts = tokens.parts.ids_where(|part| is_covered(part.element)).collect();
-    let covers_header = is_covered(tokens.header.node);
-    let named: Vec<_> = roots_of(&spans).filter_map(assertion_in).collect();
-    let assertions = tokens.assertions.ids_where(|assertion| {
-        let element = assertion.token.node();
-        named.contains(&element)
-            || (covers_header && assertion.origin == Origin::SecurityHeader && is_covered(element))
-    });
-    Proof { by, source, parts, assertions: assertions.collect(), spans }
+    let named = |seen_as| {
+        let roots = spans.iter().filter(move |span| span.seen_as == seen_as).flat_map(|span| &span.roots);
+        roots.filter_map(|root| tokens.assertion_at(assertion_in(*root)?))
+    };
+    let mut covered: Vec<_> = named(SeenAs::WhatItIs).collect();
+    if is_covered(tokens.header.node) {
+        let in_header = tokens.assertions.ids_where(|each| each.origin == Origin::SecurityHeader);
+        covered.extend(in_header.filter(|id| is_covered(tokens.assertions[*id].token.node())));
+    }
+    let mut confirmations =
+        covered.iter().flat_map(|id| tokens.statements_of(*id)).flat_map(Statement::confirmations);
+    if !confirmations.any(|(_, confirmation)| *confirmation.method() == Method::SenderVouches) {
+        covered.extend(named(SeenAs::EncryptedData));
+    }
+    covered
 }

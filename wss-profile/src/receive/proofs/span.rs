@@ -10,6 +10,7 @@ use crate::Error;
 use crate::ranges::encloses;
 use crate::receive::open::forms::{Decrypted, RoundId};
 use crate::receive::open::message::Message;
+use crate::wire::dialect::WSSE11;
 
 /// Covering a range is not vouching for a token inside it.
 #[derive(Clone, Debug)]
@@ -25,13 +26,43 @@ pub(crate) struct Span<'d> {
     pub(crate) canonicalizer: Canonicalizer,
     /// The plaintext of whatever it signed as ciphertext.
     pub(crate) sealed: Vec<Sealed>,
+    pub(super) seen_as: SeenAs,
+}
+
+/// What the signer could tell about the element that a reference names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum SeenAs {
+    /// It was readable, an `EncryptedAssertion`, or behind the STR Dereference transform.
+    WhatItIs,
+    /// A header block, whatever it hides.
+    EncryptedHeader,
+    /// A token or a header block.
+    EncryptedData,
+}
+
+impl SeenAs {
+    fn of(digested: Node<'_>) -> Self {
+        match digested {
+            _ if digested.is(WSSE11, "EncryptedHeader") => Self::EncryptedHeader,
+            _ if digested.is(wss_xenc::NAMESPACE, "EncryptedData") => Self::EncryptedData,
+            _ => Self::WhatItIs,
+        }
+    }
 }
 
 impl<'d> Span<'d> {
     /// All of `node`, which is in the decrypted message or a fetched assertion.
     pub(super) fn of(node: Node<'d>, canonicalizer: Canonicalizer) -> Self {
         let (document, range) = (node.document(), node.range());
-        Self { document, range, roots: vec![node], hole: None, canonicalizer, sealed: Vec::new() }
+        Self {
+            document,
+            range,
+            roots: vec![node],
+            hole: None,
+            canonicalizer,
+            sealed: Vec::new(),
+            seen_as: SeenAs::WhatItIs,
+        }
     }
 
     /// The span of digested `content`. What was signed as ciphertext covers its plaintext.
@@ -52,7 +83,12 @@ impl<'d> Span<'d> {
         let roots = message.document.elements_in(range.clone());
         // One more than is allowed shows the caller that there are too many.
         let roots = roots.take(message.limits.max_signed_elements.saturating_add(1)).collect();
-        let mut span = Self { range, roots, ..Self::of(message.document.root(), method.clone()) };
+        let mut span = Self {
+            range,
+            roots,
+            seen_as: SeenAs::of(digested),
+            ..Self::of(message.document.root(), method.clone())
+        };
         for item in items {
             let plaintext = inheritance.of(item, message);
             let sealed = match span.roots[..] {
@@ -72,6 +108,12 @@ impl<'d> Span<'d> {
     pub(super) fn sealing(&self, node: Node<'_>) -> Option<RoundId> {
         let around = |sealed: &&Sealed| self.covers(node) && encloses(&sealed.plaintext, &node.range());
         self.sealed.iter().find(around).map(|sealed| sealed.round)
+    }
+
+    /// The size of the prefixes that each part in it is handed on with.
+    pub(super) fn prefix_bytes(&self) -> usize {
+        let unsigned = self.sealed.iter().flat_map(|sealed| &sealed.unsigned_prefixes).map(String::as_str);
+        self.canonicalizer.prefix_list().chain(unsigned).map(|prefix| prefix.len() + 1).sum()
     }
 
     pub(crate) fn covers(&self, node: Node<'_>) -> bool {

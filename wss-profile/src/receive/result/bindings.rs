@@ -50,19 +50,24 @@ impl Bindings {
         Self { canonicalizer: span.canonicalizer.clone().with_comments(false), sealed: span.sealed.clone() }
     }
 
-    /// Whatever either signed.
-    pub(super) fn union(mut self, other: &Self) -> Self {
-        self.sealed.extend(
-            other.sealed.iter().filter(|new| !self.sealed.contains(new)).cloned().collect::<Vec<_>>(),
-        );
-        if !other.canonicalizer.is_exclusive() {
-            self.canonicalizer = other.canonicalizer.clone();
-        } else if self.canonicalizer.is_exclusive() && self.canonicalizer != other.canonicalizer {
-            let listed: BTreeSet<_> =
-                self.canonicalizer.prefix_list().chain(other.canonicalizer.prefix_list()).collect();
-            self.canonicalizer = Canonicalizer::exclusive().with_prefix_list(&prefix_list(listed));
+    /// Whatever any of `all` signed.
+    pub(super) fn union(mut all: impl Iterator<Item = Self>) -> Option<Self> {
+        let (mut union, mut other_lists) = (all.next()?, Vec::new());
+        for Self { canonicalizer, sealed } in all {
+            let new: Vec<_> = sealed.into_iter().filter(|each| !union.sealed.contains(each)).collect();
+            union.sealed.extend(new);
+            if !canonicalizer.is_exclusive() {
+                union.canonicalizer = canonicalizer;
+            } else if canonicalizer != union.canonicalizer {
+                other_lists.push(canonicalizer);
+            }
         }
-        self
+        if union.canonicalizer.is_exclusive() && !other_lists.is_empty() {
+            let lists = other_lists.iter().chain([&union.canonicalizer]);
+            let listed: BTreeSet<_> = lists.flat_map(Canonicalizer::prefix_list).collect();
+            union.canonicalizer = Canonicalizer::exclusive().with_prefix_list(&prefix_list(listed));
+        }
+        Some(union)
     }
 
     pub(super) fn is_like(&self, other: &Self) -> bool {

@@ -1,14 +1,13 @@
 //! Which proofs each signed part belongs to.
 
-use std::ops::Range;
-
-use wss_xml::{Node, NodeKind, trim_whitespace};
+use wss_xml::{Node, NodeKind};
 
 use super::bindings::{Bindings, Use, unsigned_by, uses_in};
 use super::signed_part::{Place, StoredPart};
 use crate::error::excerpt;
 use crate::ranges::encloses;
 use crate::receive::confirm::outcome::Accepted;
+use crate::receive::open::forms::Decrypted;
 use crate::receive::proofs::Proofs;
 use crate::receive::proofs::key::Key;
 use crate::receive::proofs::proof::ProofId;
@@ -58,16 +57,15 @@ impl<'t, 'd> Content<'t, 'd> {
 
     fn covered(&self, id: PartId) -> Option<Covered<'d>> {
         let element = self.tokens.parts[id].element;
-        let union = |all: Bindings, one: Bindings| all.union(&one);
         let (mut owners, mut signed) = (Vec::new(), Vec::new());
         for &proof in &self.accepted.proofs {
-            if let Some(bindings) = self.spans_over(proof, element).map(Bindings::of).reduce(union) {
+            if let Some(bindings) = Bindings::union(self.spans_over(proof, element).map(Bindings::of)) {
                 owners.push(proof);
                 signed.push(bindings);
             }
         }
         let place = Place::new(element, self.spans_over(*owners.first()?, element).next()?);
-        let (bindings, mut lacking) = (signed.iter().cloned().reduce(union)?, Vec::new());
+        let (bindings, mut lacking) = (Bindings::union(signed.iter().cloned())?, Vec::new());
         if signed.iter().any(|own| !own.is_like(&bindings)) {
             let uses: Vec<Use<'d>> = uses_in(element);
             let unsigned = |(proof, own): (&ProofId, &Bindings)| {
@@ -124,20 +122,20 @@ impl<'t, 'd> Content<'t, 'd> {
             place,
             bindings,
             signers: owners.iter().map(|proof| Signer::new(&proofs.of_message[*proof].by.key)).collect(),
-            was_encrypted: tokens
-                .message
-                .decrypted
-                .iter()
-                .any(|item| is_all_of(&item.plaintext, tokens.parts[id].element)),
+            was_encrypted: is_plaintext(tokens.parts[id].element, tokens.message.decrypted),
         };
         parts.into_iter().map(stored).collect()
     }
 }
 
-/// Whether `range` holds `element`, or all of its content but for whitespace.
-fn is_all_of(range: &Range<usize>, element: Node<'_>) -> bool {
-    let (content, source) = (element.content_range(), element.document().source());
-    let is_blank = |part: Range<usize>| source.get(part).is_some_and(|text| trim_whitespace(text).is_empty());
-    encloses(range, &element.range())
-        || (is_blank(content.start..range.start) && is_blank(range.end..content.end))
+/// Whether one of `decrypted` holds `element`, or all of its content but for whitespace.
+fn is_plaintext(element: Node<'_>, decrypted: &[Decrypted]) -> bool {
+    let content = element.content_range();
+    let text = element.document().source().get(content.clone()).unwrap_or_default();
+    let (start, end) =
+        (content.end - text.trim_ascii_start().len(), content.start + text.trim_ascii_end().len());
+    decrypted.iter().map(|item| &item.plaintext).any(|range| {
+        encloses(range, &element.range())
+            || (encloses(&content, range) && range.start <= start && end <= range.end)
+    })
 }
