@@ -66,8 +66,15 @@ pub(super) fn ask_attester(forger: &mut Forger<'_>, document: &Document<'_>) -> 
 pub(super) fn ask_other_stack(forger: &mut Forger<'_>, _: &Document<'_>) -> Option<String> {
     let id = forger.new_id("vouched");
     let statement = Statement::vouched(&id, Party::Home, "mallory");
-    let tokens =
+    let mut tokens =
         xml::timestamp(now(), now() + LIFETIME) + statement.write(forger.saml_version(), None)?.xml();
+    let mut named_assertions = vec![id.clone()];
+    if forger.choices.one_in(4) {
+        forger.note("which encrypts its own assertion");
+        let own = forger.world.assertions.get("attester");
+        tokens += &encrypted(forger, own.xml())?;
+        named_assertions.push(own.id().into());
+    }
     let mut envelope = xml::envelope(&id, &xml::security_header(&tokens));
     for _ in 0..forger.choices.below(3) {
         envelope = plant_encrypted(forger, &parse(&envelope)?)?;
@@ -76,12 +83,11 @@ pub(super) fn ask_other_stack(forger: &mut Forger<'_>, _: &Document<'_>) -> Opti
         envelope = add_encrypted_block(forger, &parse(&envelope)?)?;
     }
     let document = parse(&envelope)?;
-    let is_signed = |each: &Node<'_>| {
-        matches!(each.local_name(), "Body" | "Timestamp" | "Route" | "Assertion")
-            || each
-                .parent()
-                .is_some_and(|parent| parent.local_name() == "Header" && each.local_name() != "Security")
-    };
+    let is_signed =
+        |each: &Node<'_>| match (each.local_name(), each.parent().map(|parent| parent.local_name())) {
+            ("EncryptedData", Some("Header" | "Security")) => true,
+            (name, _) => matches!(name, "Body" | "Timestamp" | "Route" | "Assertion"),
+        };
     let method = Canonicalizer::exclusive().with_prefix_list("x");
     let signature = Signature {
         signer: Party::Attester,
@@ -94,7 +100,7 @@ pub(super) fn ask_other_stack(forger: &mut Forger<'_>, _: &Document<'_>) -> Opti
         goes_first: false,
     };
     let (signed, signing) = signature.add_to(&envelope, &forger.ledger)?;
-    forger.ledger.signings.push(Arc::new(Signing { named_assertions: vec![id], ..signing }));
+    forger.ledger.signings.push(Arc::new(Signing { named_assertions, ..signing }));
     forger.ledger.statements.push(Arc::new(statement));
     Some(signed)
 }

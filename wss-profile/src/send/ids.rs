@@ -14,12 +14,6 @@ pub(super) fn ensure_id(
     splice: &mut Splice<'_>,
 ) -> Result<String, Error> {
     if let Some(id) = existing_id(element) {
-        if id.is_empty() || id.contains(char::is_whitespace) {
-            return Err(Error::malformed(
-                element,
-                "its ID is empty or holds a space, so no reference can name it",
-            ));
-        }
         return Ok(id.to_owned());
     }
     let (names, id) = (dialect.names(), random.id("id-")?);

@@ -98,19 +98,24 @@ impl<'a> Plan<'a> {
     }
 
     /// A signature that covers some assertions confirms no others. So if it covers one, it covers every one that
-    /// presents a subject. An encrypted one is left out if it can be, since WSS4J digests it differently.
+    /// presents a subject. The key's own is left out if it is encrypted, since WSS4J digests it differently.
     fn signs(&self, attachment: &Attachment) -> bool {
         let all = self.credentials.attachments.iter().map(|(each, _)| each);
         let may_borrow = |other: &Attachment| match other.readable() {
             Some(_) => other.signed_form().lenders.iter().any(|id| id == attachment.id()),
             None => true,
         };
+        // The ID of an encrypted assertion is not known.
+        let may_borrow_from_any = |other: &Attachment| match other.readable() {
+            Some(_) => !other.signed_form().lenders.is_empty(),
+            None => self.is_of_the_key(other),
+        };
         let presents_subject = || match attachment.readable() {
             Some(_) if self.is_of_the_key(attachment) => true,
             Some(assertion) => {
                 !assertion.methods().contains(&Method::HolderOfKey) || !all.clone().any(may_borrow)
             }
-            None => false,
+            None => !self.is_of_the_key(attachment) && !all.clone().any(may_borrow_from_any),
         };
         let is_wanted = self.sender.sign_assertions || self.needs_signing(attachment);
         self.credentials.signer.is_some()

@@ -75,12 +75,3 @@ fn without_a_timestamp_of_its_own_the_sender_signs_the_callers_only_if_that_is_n
     }
     refused(secure(without(), &dated(Some(-900), Some(-600))), Server, "CannotSecure: expired");
 }
-
-#[test]
-fn an_id_that_no_reference_can_name_is_not_signed() {
-    let with = |id: &str| message("").swap(r#"wsu:Id="body""#, &format!(r#"wsu:Id="{id}""#));
-    x509_receiver().accepts(&secure(sender(), &with("7")).unwrap());
-    for id in ["", " a", "a b"] {
-        refused(secure(sender(), &with(id)), InvalidSecurity, "Malformed: empty or holds a space");
-    }
-}

@@ -383,6 +383,39 @@ fn a_header_block_that_was_signed_as_ciphertext_does_not_become_an_assertion() {
     for moved in [&data, &token, &listed] {
         receiver().refuses(&beside_own(moved, "data"), InvalidSecurity, "AssertionNotCovered: \"X\"");
     }
+    let beside_bearer = signed(&(bearer("M", "mallory") + &data), "M data");
+    trusting(trust().attester(STS, certificate()).signer(certificate())).allow_bearer(true).refuses(
+        &beside_bearer,
+        InvalidSecurity,
+        "AssertionNotCovered: \"X\"",
+    );
+}
+
+#[test]
+fn an_attester_whose_own_assertion_is_bare_ciphertext_stays_who_it_is() {
+    let own = encrypted_data(&held("X", "admin", &key_value(&GATEWAY)), "data", &key_info(&key_for("")));
+    let xml =
+        message(&(own + &vouched("A", "alice"))).signed_over(&GATEWAY, &by_assertion("X"), "ts body A data");
+    assert_eq!(names(&receiver().accepts(&xml)), ["admin", "alice"]);
+    let promoted = xml.with_token(&held("G", "gateway", &key_value(&GATEWAY)));
+    trusting(trust().attester_subject(STS, "gateway")).refuses(
+        &promoted,
+        InvalidSecurity,
+        "AssertionNotCovered: \"G\"",
+    );
+}
+
+#[test]
+fn a_second_assertion_for_the_key_is_covered_though_it_is_encrypted() {
+    let own = IssuedAssertion::extract(held("A", "alice", &key_value(&ALICE)).as_bytes()).unwrap();
+    let data = encrypted_data(&held("B", "admin", &key_value(&ALICE)), "data", &key_info(&key_for("")));
+    let second =
+        EncryptedAssertion::extract(select(&parse(&message(&data)), "#data").to_standalone_xml().as_bytes())
+            .unwrap();
+    let credentials = Credentials::holder_of_key(own, ALICE.clone()).unwrap().with_assertion(second);
+    let xml = Sender::new(random()).secure(message("").as_bytes(), &credentials, at(0)).unwrap();
+    assert_eq!(names(&receiver().accepts(&xml)), ["alice", "admin"]);
+    assert!(receiver().judge(&xml.without("#data")).is_err());
 }
 
 #[test]
@@ -404,6 +437,10 @@ fn a_borrower_that_the_signer_never_saw_hides_no_subject() {
     let (lender, borrower) = (held("L", "alice", &key_value(&GATEWAY)), held("B", "bob", &by_assertion("L")));
     let both = message(&format!("{lender}{borrower}"));
     assert_eq!(names(&receiver().accepts(&both.with_token(&signature_over(&both, "B")))), ["bob"]);
+
+    let by_way_of = key_info(&embedding(&held("M", "carol", &by_assertion("L"))));
+    let chain = message(&(lender.clone() + &held("B", "bob", &by_way_of)));
+    assert_eq!(names(&receiver().accepts(&chain.with_token(&signature_over(&chain, "B")))), ["bob"]);
 
     let xml = message(&lender);
     let signature = signature_over(&xml, "L");

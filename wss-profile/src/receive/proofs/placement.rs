@@ -10,6 +10,7 @@ use crate::error::excerpt;
 use crate::receive::open::header::Header;
 use crate::receive::open::wrapper::{is_ciphertext, with_wrapper};
 use crate::receive::tokens::Tokens;
+use crate::receive::tokens::assertion::AssertionId;
 use crate::receive::tokens::inventory::Origin;
 use crate::receive::tokens::parts::is_token_or_reference;
 use crate::wire::dialect::Dialects;
@@ -50,11 +51,18 @@ pub(super) fn check_positions(spans: &[Span<'_>], tokens: &Tokens<'_>) -> Result
 /// Refuses a covered assertion that only lends its key, unless the signer saw a borrower. Anyone could have added one
 /// to hide its subjects.
 pub(super) fn check_lenders(proof: &Proof<'_>, tokens: &Tokens<'_>) -> Result<(), Error> {
-    let covered = || proof.assertions.iter().map(|id| (*id, &tokens.assertions[*id]));
-    let is_borrowed_from = |id| covered().any(|(_, other)| other.lenders().any(|lender| lender == id));
-    covered()
-        .find(|(id, assertion)| !assertion.presents_subjects && !is_borrowed_from(*id))
-        .map_or(Ok(()), |(_, assertion)| Err(misplaced(assertion.token.node())))
+    let lenders_of = |id: &AssertionId| tokens.assertions[*id].lenders();
+    let (mut lenders, mut unvisited) =
+        (Vec::new(), proof.assertions.iter().flat_map(lenders_of).collect::<Vec<_>>());
+    while let Some(lender) = unvisited.pop() {
+        if !lenders.contains(&lender) {
+            lenders.push(lender);
+            unvisited.extend(lenders_of(&lender));
+        }
+    }
+    let is_hidden = |id: &&AssertionId| !tokens.assertions[**id].presents_subjects && !lenders.contains(id);
+    let hidden = proof.assertions.iter().find(is_hidden);
+    hidden.map_or(Ok(()), |id| Err(misplaced(tokens.assertions[*id].token.node())))
 }
 
 fn misplaced(element: Node<'_>) -> Error {

@@ -111,27 +111,25 @@ fn key_source<'d>(signature: &Signature<'d>, tokens: &Tokens<'d>) -> Result<KeyS
 }
 
 fn proof<'d>(by: KnownKey, source: Source, spans: Vec<Span<'d>>, tokens: &Tokens<'d>) -> Proof<'d> {
-    let parts = tokens.parts.ids_where(|part| spans.iter().any(|span| span.covers(part.element))).collect();
-    Proof { by, source, parts, assertions: covered_as_tokens(&spans, tokens), spans }
-}
-
-/// A user can hide an assertion in an encrypted header block that an attester signs. So a bare `EncryptedData` is a token
-/// only to a signer who vouches for no assertion that it could see.
-fn covered_as_tokens(spans: &[Span<'_>], tokens: &Tokens<'_>) -> Vec<AssertionId> {
     let is_covered = |element| spans.iter().any(|span| span.covers(element));
+    let parts = tokens.parts.ids_where(|part| is_covered(part.element)).collect();
     let named = |seen_as| {
         let roots = spans.iter().filter(move |span| span.seen_as == seen_as).flat_map(|span| &span.roots);
         roots.filter_map(|root| tokens.assertion_at(assertion_in(*root)?))
     };
-    let mut covered: Vec<_> = named(SeenAs::WhatItIs).collect();
+    let mut assertions: Vec<_> = named(SeenAs::WhatItIs).collect();
     if is_covered(tokens.header.node) {
         let in_header = tokens.assertions.ids_where(|each| each.origin == Origin::SecurityHeader);
-        covered.extend(in_header.filter(|id| is_covered(tokens.assertions[*id].token.node())));
+        assertions.extend(in_header.filter(|id| is_covered(tokens.assertions[*id].token.node())));
     }
-    let mut confirmations =
-        covered.iter().flat_map(|id| tokens.statements_of(*id)).flat_map(Statement::confirmations);
-    if !confirmations.any(|(_, confirmation)| *confirmation.method() == Method::SenderVouches) {
-        covered.extend(named(SeenAs::EncryptedData));
-    }
-    covered
+    let bare: Vec<_> = named(SeenAs::EncryptedData).filter(|id| !assertions.contains(id)).collect();
+    let in_doubt = if speaks_for_others(&assertions, tokens) { bare.clone() } else { Vec::new() };
+    assertions.extend(bare);
+    Proof { by, source, parts, assertions, in_doubt, spans }
+}
+
+fn speaks_for_others(assertions: &[AssertionId], tokens: &Tokens<'_>) -> bool {
+    let statements = assertions.iter().flat_map(|id| tokens.statements_of(*id));
+    let mut methods = statements.flat_map(Statement::confirmations).map(|(_, each)| each.method());
+    methods.any(|method| matches!(method, Method::SenderVouches | Method::Bearer))
 }
