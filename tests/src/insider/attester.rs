@@ -9,7 +9,6 @@ use wss_profile::xml::{Document, Node, Splice};
 use wss_profile::{Attachment, Credentials, ReferenceForm};
 
 use super::assertions::attribute;
-use super::edits;
 use super::encrypting::{Ciphertext, Extent, KeyPlace};
 use super::forger::{Forger, describe};
 use super::ledger::{Signing, Statement};
@@ -18,6 +17,7 @@ use super::sending::{LIFETIME, Sending, for_service};
 use super::service::now;
 use super::signing::{Reference, Signature};
 use super::xml::{self, elements, parse};
+use super::{edits, privileges};
 
 /// Has the attester vouch for Mallory, over an envelope and an attribute value that she supplies.
 pub(super) fn ask_attester(forger: &mut Forger<'_>, document: &Document<'_>) -> Option<String> {
@@ -75,6 +75,13 @@ pub(super) fn ask_other_stack(forger: &mut Forger<'_>, _: &Document<'_>) -> Opti
         tokens += &encrypted(forger, own.xml())?;
         named_assertions.push(own.id().into());
     }
+    let signs_too = forger.choices.one_in(3);
+    if signs_too {
+        let hers = forger.own_assertion()?;
+        forger.note(format!("which also covers {}, for her to sign too", hers.id()));
+        tokens += hers.xml();
+        named_assertions.push(hers.id().into());
+    }
     let mut envelope = xml::envelope(&id, &xml::security_header(&tokens));
     for _ in 0..forger.choices.below(3) {
         envelope = plant_encrypted(forger, &parse(&envelope)?)?;
@@ -102,7 +109,7 @@ pub(super) fn ask_other_stack(forger: &mut Forger<'_>, _: &Document<'_>) -> Opti
     let (signed, signing) = signature.add_to(&envelope, &forger.ledger)?;
     forger.ledger.signings.push(Arc::new(Signing { named_assertions, ..signing }));
     forger.ledger.statements.push(Arc::new(statement));
-    Some(signed)
+    if signs_too { privileges::countersign(forger, &parse(&signed)?) } else { Some(signed) }
 }
 
 /// Adds ciphertext to the payload, which nothing lists yet. It may be a copy of what the attester signs elsewhere.

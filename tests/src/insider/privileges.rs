@@ -63,6 +63,10 @@ fn add_signature(
             0 => key_info(&token_reference(&forger.known_id(&document)?, "")),
             1 => KeyInfo::from(LOOKALIKE.clone()).to_xml().ok()?,
             2 => String::new(),
+            3 => {
+                let hers = elements(&document).filter_map(id_of).filter(|id| id.starts_with("mallory"));
+                key_info(&token_reference(forger.choices.pick(hers).unwrap_or(own.id()), ""))
+            }
             _ => KeyInfo::from(Party::Mallory.certificate()).to_xml().ok()?,
         },
         id: forger.new_id("signature"),

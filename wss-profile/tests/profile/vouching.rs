@@ -406,6 +406,29 @@ fn an_attester_whose_own_assertion_is_bare_ciphertext_stays_who_it_is() {
 }
 
 #[test]
+fn an_attester_who_has_said_who_it_is_takes_no_second_name_from_a_header_block() {
+    let block = encrypted_data(&held("X", "admin", &key_value(&GATEWAY)), "data", &key_info(&key_for("")));
+    let tokens = held("G", "gateway", &key_value(&GATEWAY)) + &vouched("M", "mallory");
+    let signed = |tokens: &str, ids| message(tokens).signed_over(&GATEWAY, &by_assertion("G"), ids);
+    assert_eq!(names(&receiver().accepts(&signed(&tokens, "ts body G M"))), ["gateway", "mallory"]);
+    let moved = signed(&(tokens + &block), "ts body G M data");
+    receiver().refuses(&moved, InvalidSecurity, "AssertionNotCovered: \"X\"");
+}
+
+#[test]
+fn a_user_cannot_sign_herself_out_of_a_message() {
+    let both =
+        confirmation2("holder-of-key", "", &key_value(&STRANGER)) + &confirmation2("sender-vouches", "", "");
+    let tokens = held("G", "gateway", &key_value(&GATEWAY)) + &assertion2("M", &both).issued();
+    let xml = message(&tokens).signed_over(&GATEWAY, &by_assertion("G"), "ts body G M");
+    let also_by_her = |ids| xml.signed_over(&STRANGER, &by_reference(&direct("#M")), ids);
+    for honest in [xml.clone(), also_by_her("ts body M")] {
+        assert_eq!(receiver().accepts(&honest).subjects().len(), 2);
+    }
+    receiver().refuses(&also_by_her("ts body G"), InvalidSecurity, "AssertionNotCovered: \"M\"");
+}
+
+#[test]
 fn a_second_assertion_for_the_key_is_covered_though_it_is_encrypted() {
     let own = IssuedAssertion::extract(held("A", "alice", &key_value(&ALICE)).as_bytes()).unwrap();
     let data = encrypted_data(&held("B", "admin", &key_value(&ALICE)), "data", &key_info(&key_for("")));

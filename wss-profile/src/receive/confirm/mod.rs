@@ -125,17 +125,20 @@ impl<'t, 'd> Confirmer<'t, 'd> {
     /// covers only vouched-for assertions may be an attester's, whose own can be left out (section 3.4.2.3).
     fn drop_proofs_of_other_holders(&self, holders: &mut [Confirmed<'t, 'd>]) -> Result<(), Refusal> {
         let proofs = &self.methods.proofs.of_message;
-        let covers_own = |holder: &Confirmed<'_, '_>, id: &ProofId| {
-            proofs[*id].assertions.contains(&holder.statement.assertion())
-        };
-        let taken: Vec<ProofId> = holders
-            .iter()
-            .flat_map(|holder| holder.proofs.iter().filter(|id| covers_own(holder, id)))
-            .copied()
-            .collect();
+        let (mut taken, mut taken_beyond_doubt) = (Vec::new(), Vec::new());
+        for holder in holders.iter() {
+            let assertion = holder.statement.assertion();
+            for &id in holder.proofs.iter().filter(|id| proofs[**id].assertions.contains(&assertion)) {
+                taken.push(id);
+                taken_beyond_doubt.extend((!proofs[id].in_doubt.contains(&assertion)).then_some(id));
+            }
+        }
         for holder in holders {
             let assertion = holder.statement.assertion();
-            holder.proofs.retain(|id| admits(&proofs[*id], assertion) || !taken.contains(id));
+            holder.proofs.retain(|id| match proofs[*id].in_doubt.contains(&assertion) {
+                true => !taken_beyond_doubt.contains(id),
+                false => admits(&proofs[*id], assertion) || !taken.contains(id),
+            });
             if holder.proofs.is_empty() {
                 return Err(self.methods.not_covered(assertion));
             }
@@ -144,11 +147,12 @@ impl<'t, 'd> Confirmer<'t, 'd> {
     }
 
     /// A holder who attests for nobody needs a proof that admits its assertion. If a signature merely takes its key
-    /// from the assertion, that presents no subject.
+    /// from the assertion, that presents no subject, unless another signature covers it: its holder could hide so.
     fn in_its_own_right(&self, mut holder: Confirmed<'t, 'd>) -> Result<Option<Confirmed<'t, 'd>>, Refusal> {
         let (assertion, proofs) = (holder.statement.assertion(), &self.methods.proofs.of_message);
         let names_the_key = |id: &ProofId| matches!(proofs[*id].source, Source::Signature { key_token, .. } if key_token == Some(assertion));
-        let is_key_token = holder.proofs.iter().any(names_the_key);
+        let is_covered = proofs.rows().any(|proof| proof.assertions.contains(&assertion));
+        let is_key_token = !is_covered && holder.proofs.iter().any(names_the_key);
         holder.proofs.retain(|id| admits(&proofs[*id], assertion));
         if holder.proofs.is_empty() {
             return if is_key_token { Ok(None) } else { Err(self.methods.not_covered(assertion)) };

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use wss_xml::{Node, NodeKind};
+use wss_xml::{Node, NodeId, NodeKind};
 
 use super::proof::Proof;
 use super::span::{SeenAs, Span};
@@ -167,11 +167,11 @@ pub(super) fn check_no_content_is_left_encrypted(
 
 /// Nested ciphertext that does not depend on the Security header is payload, like a token that an STS returns.
 /// `wrappers` remembers which of those hold a key.
-fn carries_its_key<'d>(data: Node<'d>, wrappers: &mut HashMap<Node<'d>, bool>) -> bool {
+fn carries_its_key(data: Node<'_>, wrappers: &mut HashMap<NodeId, bool>) -> bool {
     let holds_key = |holder: Node<'_>| holder.child(wss_xenc::NAMESPACE, "EncryptedKey").is_some();
     let outer = with_wrapper(data);
     data.child(wss_dsig::NAMESPACE, "KeyInfo").is_some_and(holds_key)
-        || *wrappers.entry(outer).or_insert_with(|| holds_key(outer))
+        || *wrappers.entry(outer.id()).or_insert_with(|| holds_key(outer))
 }
 
 fn left_encrypted(element: Node<'_>) -> Error {
