@@ -408,11 +408,74 @@ fn an_attester_whose_own_assertion_is_bare_ciphertext_stays_who_it_is() {
 #[test]
 fn an_attester_who_has_said_who_it_is_takes_no_second_name_from_a_header_block() {
     let block = encrypted_data(&held("X", "admin", &key_value(&GATEWAY)), "data", &key_info(&key_for("")));
-    let tokens = held("G", "gateway", &key_value(&GATEWAY)) + &vouched("M", "mallory");
-    let signed = |tokens: &str, ids| message(tokens).signed_over(&GATEWAY, &by_assertion("G"), ids);
-    assert_eq!(names(&receiver().accepts(&signed(&tokens, "ts body G M"))), ["gateway", "mallory"]);
-    let moved = signed(&(tokens + &block), "ts body G M data");
-    receiver().refuses(&moved, InvalidSecurity, "AssertionNotCovered: \"X\"");
+    let own = held("G", "gateway", &key_value(&GATEWAY));
+    let signed = |tokens: &str, ids: &str| message(tokens).signed_over(&GATEWAY, &by_assertion("G"), ids);
+    for (tokens, ids) in [(own.clone(), "ts body G"), (own + &vouched("M", "mallory"), "ts body G M")] {
+        assert_eq!(names(&receiver().accepts(&signed(&tokens, ids)))[0], "gateway");
+        let moved = signed(&(tokens + &block), &format!("{ids} data"));
+        receiver().refuses(&moved, InvalidSecurity, "AssertionNotCovered: \"X\"");
+    }
+}
+
+#[test]
+fn an_assertion_that_lends_no_key_is_not_hidden_as_a_lender() {
+    let both =
+        confirmation2("holder-of-key", "", &by_assertion("L")) + &confirmation2("sender-vouches", "", "");
+    for borrower in [assertion2("B", &both), assertion2("B", &both).issued()] {
+        let xml = message(&(vouched("L", "bob").issued() + &borrower));
+        assert_eq!(
+            names(&receiver().accepts(&xml.signed_over(&GATEWAY, "", "ts body L B"))),
+            ["bob", "alice"]
+        );
+        let whole = SignatureBuilder::new(&GATEWAY).reference(ToSign::document(&parse(&xml))).sign().unwrap();
+        receiver().refuses(&xml.with_token(&whole), InvalidSecurity, "SignedElementMisplaced: Assertion");
+    }
+}
+
+#[test]
+fn a_key_in_a_fetched_assertion_excuses_no_ciphertext_at_the_same_place_in_the_message() {
+    let keyed = encrypted_data("<x/>", "inner", "") + &encrypted_key(CONTENT_KEY, "inner-key", "");
+    let wrapper = format!(
+        r#"<s:EncryptedAssertion xmlns:s="{}">{keyed}</s:EncryptedAssertion>"#,
+        saml::saml2::NAMESPACE
+    );
+    let remote = vouched("A", "alice").swap("buyer", &("b".repeat(9000) + &"<p/>".repeat(100) + &wrapper));
+    let xml = message(&(key_for("field") + &named_reference(&identifier(ASSERTION_ID, "A"))))
+        .appending("app:Order", &encrypted_data("<limit/>", "field", ""));
+    let builder =
+        SignatureBuilder::new(&GATEWAY).reference(dereferenced(&str_transform(), &canonical(&remote, "#A")));
+    let document = parse(&xml);
+    let part = |id| ToSign::element(&document, id).unwrap();
+    let xml = xml.with_token(&builder.reference(part("ts")).reference(part("body")).sign().unwrap());
+    let verdict = |xml: &str| {
+        let mut incoming = open(receiver(), xml);
+        incoming.supply_assertion(&IssuedAssertion::extract(remote.as_bytes()).unwrap()).unwrap();
+        incoming.verify().map(drop)
+    };
+    verdict(&xml).unwrap();
+
+    let place = |xml: &str, selector| {
+        let document = parse(xml);
+        let element = select(&document, selector);
+        let before = document
+            .root()
+            .descendants()
+            .filter(|node| node.kind() == xml::NodeKind::Element)
+            .take_while(|node| *node != element);
+        (before.count(), element.range().start, element.id())
+    };
+    let padded = |elements: usize, bytes: usize| {
+        xml.without("#key").with_block(&format!(
+            "<app:Pad>{}{}</app:Pad>",
+            "x".repeat(bytes),
+            "<p/>".repeat(elements)
+        ))
+    };
+    let (index, offset, id) = place(&remote, "s:EncryptedAssertion");
+    let elements = index - place(&padded(0, 0), "#field").0;
+    let forged = padded(elements, offset - place(&padded(elements, 0), "#field").1);
+    assert_eq!(place(&forged, "#field").2, id);
+    refused(verdict(&forged), FailedCheck, "LeftEncrypted");
 }
 
 #[test]

@@ -109,7 +109,9 @@ impl<'t, 'd> Methods<'t, 'd> {
         protect: impl Fn(&Proof<'_>) -> bool,
     ) -> Result<Vec<ProofId>, Refusal> {
         let had_any = !candidates.is_empty();
-        let protects = |proof: &Proof<'_>| protect(proof) && !proof.in_doubt.contains(&assertion);
+        let protects = |proof: &Proof<'_>| {
+            protect(proof) && !(proof.speaks_for_others && proof.bare.contains(&assertion))
+        };
         candidates.retain(|proof| protects(&self.proofs.of_message[*proof]));
         if had_any && candidates.is_empty() {
             return Err(self.not_covered(assertion));

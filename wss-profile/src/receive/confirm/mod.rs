@@ -130,12 +130,12 @@ impl<'t, 'd> Confirmer<'t, 'd> {
             let assertion = holder.statement.assertion();
             for &id in holder.proofs.iter().filter(|id| proofs[**id].assertions.contains(&assertion)) {
                 taken.push(id);
-                taken_beyond_doubt.extend((!proofs[id].in_doubt.contains(&assertion)).then_some(id));
+                taken_beyond_doubt.extend((!proofs[id].bare.contains(&assertion)).then_some(id));
             }
         }
         for holder in holders {
             let assertion = holder.statement.assertion();
-            holder.proofs.retain(|id| match proofs[*id].in_doubt.contains(&assertion) {
+            holder.proofs.retain(|id| match proofs[*id].bare.contains(&assertion) {
                 true => !taken_beyond_doubt.contains(id),
                 false => admits(&proofs[*id], assertion) || !taken.contains(id),
             });

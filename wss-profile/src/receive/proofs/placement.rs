@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use wss_xml::{Node, NodeId, NodeKind};
 
+use super::confirmation_keys::ConfirmationKeys;
 use super::proof::Proof;
 use super::span::{SeenAs, Span};
 use crate::error::excerpt;
@@ -48,10 +49,15 @@ pub(super) fn check_positions(spans: &[Span<'_>], tokens: &Tokens<'_>) -> Result
     Ok(())
 }
 
-/// Refuses a covered assertion that only lends its key, unless the signer saw a borrower. Anyone could have added one
-/// to hide its subjects.
-pub(super) fn check_lenders(proof: &Proof<'_>, tokens: &Tokens<'_>) -> Result<(), Error> {
-    let lenders_of = |id: &AssertionId| tokens.assertions[*id].lenders();
+/// Refuses a covered assertion that only lends its key, unless the signer saw a borrower that gets a key from it.
+/// Anyone could have added another to hide its subjects.
+pub(super) fn check_lenders(
+    proof: &Proof<'_>,
+    tokens: &Tokens<'_>,
+    keys: &ConfirmationKeys,
+) -> Result<(), Error> {
+    let lenders_of =
+        |id: &AssertionId| keys.of_assertion(*id).flatten().flatten().filter_map(|bound| bound.lender);
     let (mut lenders, mut unvisited) =
         (Vec::new(), proof.assertions.iter().flat_map(lenders_of).collect::<Vec<_>>());
     while let Some(lender) = unvisited.pop() {
@@ -142,8 +148,9 @@ pub(super) fn check_no_content_is_left_encrypted(
     let (envelope, mut excused) = (tokens.header.envelope, None::<Node<'_>>);
     let is_covered = |element| spans.iter().any(|span| span.covers(element));
     let holds_parts = |parent: Node<'_>| parent == envelope.body || Some(parent) == envelope.header;
-    let mut wrappers = HashMap::new();
     for root in roots_of(spans).filter(|root| root.source().contains("EncryptedData")) {
+        // A node's ID is unique only in its document, and another root may be a fetched assertion.
+        let mut wrappers = HashMap::new();
         for data in elements_from(root).filter(|element| element.is(wss_xenc::NAMESPACE, "EncryptedData")) {
             let outer = with_wrapper(data);
             let is_nested =

@@ -20,9 +20,11 @@ pub(crate) struct Proof<'d> {
     /// The assertions that it covers as tokens: each is the target of a reference, or stands in a Security header
     /// that is covered whole. One that lies inside other covered content is not among them.
     pub(crate) assertions: Vec<AssertionId>,
-    /// Those of them that it signed as a bare `EncryptedData`, though it could see others that it speaks for. They may be
-    /// header blocks that a user wrote, so it does not speak for them.
-    pub(crate) in_doubt: Vec<AssertionId>,
+    /// Those of them that it signed as a bare `EncryptedData`, which could also be a header block that a user wrote. They
+    /// yield to an assertion of their kind that the signer could recognize.
+    pub(crate) bare: Vec<AssertionId>,
+    /// Whether it covers a sender-vouches or bearer assertion that is not `bare`.
+    pub(crate) speaks_for_others: bool,
     pub(crate) spans: Vec<Span<'d>>,
 }
 

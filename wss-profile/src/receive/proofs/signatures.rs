@@ -82,7 +82,7 @@ pub(super) fn verify<'d>(
     }
     let source = Source::Signature { fingerprint: verified.fingerprint(), key_token };
     let proof = proof(candidates.swap_remove(verified.key_index()), source, spans, tokens);
-    check_lenders(&proof, tokens)?;
+    check_lenders(&proof, tokens, signers.bound)?;
     Ok(proof)
 }
 
@@ -123,9 +123,9 @@ fn proof<'d>(by: KnownKey, source: Source, spans: Vec<Span<'d>>, tokens: &Tokens
         assertions.extend(in_header.filter(|id| is_covered(tokens.assertions[*id].token.node())));
     }
     let bare: Vec<_> = named(SeenAs::EncryptedData).filter(|id| !assertions.contains(id)).collect();
-    let in_doubt = if speaks_for_others(&assertions, tokens) { bare.clone() } else { Vec::new() };
-    assertions.extend(bare);
-    Proof { by, source, parts, assertions, in_doubt, spans }
+    let speaks_for_others = speaks_for_others(&assertions, tokens);
+    assertions.extend(&bare);
+    Proof { by, source, parts, assertions, bare, speaks_for_others, spans }
 }
 
 fn speaks_for_others(assertions: &[AssertionId], tokens: &Tokens<'_>) -> bool {
