@@ -429,6 +429,13 @@ fn an_assertion_that_lends_no_key_is_not_hidden_as_a_lender() {
         );
         let whole = SignatureBuilder::new(&GATEWAY).reference(ToSign::document(&parse(&xml))).sign().unwrap();
         receiver().refuses(&xml.with_token(&whole), InvalidSecurity, "SignedElementMisplaced: Assertion");
+        let over_tls = |xml: &str| {
+            let mut incoming = open(receiver().allow_tls_proof(true), xml);
+            incoming.tls_client_certificate([certificate()]);
+            incoming.verify().map(|verified| names(&verified))
+        };
+        assert_eq!(over_tls(&xml.without("#B")).unwrap(), ["bob"]);
+        refused(over_tls(&xml), InvalidSecurity, "SignedElementMisplaced: Assertion");
     }
 }
 

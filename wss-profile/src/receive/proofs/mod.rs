@@ -64,7 +64,7 @@ impl<'d> Proofs<'d> {
             of_message.push(signatures::verify(signature, tokens, &signers, &mut work)?);
         }
         if settings.requirements.allow_tls_proof
-            && let Some(proof) = signatures::of_tls(tls_chain, tokens, &signers)
+            && let Some(proof) = signatures::of_tls(tls_chain, tokens, &signers)?
         {
             of_message.push(proof);
         }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use wss_xml::{Node, NodeId, NodeKind};
 
 use super::confirmation_keys::ConfirmationKeys;
-use super::proof::Proof;
+use super::proof::{Proof, Source};
 use super::span::{SeenAs, Span};
 use crate::error::excerpt;
 use crate::receive::open::header::Header;
@@ -58,8 +58,10 @@ pub(super) fn check_lenders(
 ) -> Result<(), Error> {
     let lenders_of =
         |id: &AssertionId| keys.of_assertion(*id).flatten().flatten().filter_map(|bound| bound.lender);
-    let (mut lenders, mut unvisited) =
-        (Vec::new(), proof.assertions.iter().flat_map(lenders_of).collect::<Vec<_>>());
+    // Nothing can be added to what TLS carries, not even a reference to a remote borrower.
+    let seen =
+        tokens.assertions.ids().filter(|id| proof.source == Source::Tls || proof.assertions.contains(id));
+    let (mut lenders, mut unvisited) = (Vec::new(), seen.flat_map(|id| lenders_of(&id)).collect::<Vec<_>>());
     while let Some(lender) = unvisited.pop() {
         if !lenders.contains(&lender) {
             lenders.push(lender);

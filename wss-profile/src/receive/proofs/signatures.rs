@@ -92,11 +92,17 @@ pub(super) fn of_tls<'d>(
     chain: &[Certificate],
     tokens: &Tokens<'d>,
     signers: &Signers<'_>,
-) -> Option<Proof<'d>> {
-    let key = Key::certified(chain).ok()??;
-    signers.settings.requirements.signature_policy.check_key(key.value.as_public()?).ok()?;
+) -> Result<Option<Proof<'d>>, Error> {
+    let known = || {
+        let key = Key::certified(chain).ok()??;
+        signers.settings.requirements.signature_policy.check_key(key.value.as_public()?).ok()?;
+        signers.recognize(key).ok()
+    };
+    let Some(by) = known() else { return Ok(None) };
     let whole = Span::of(tokens.message.document.root(), Canonicalizer::inclusive());
-    Some(proof(signers.recognize(key).ok()?, Source::Tls, vec![whole], tokens))
+    let proof = proof(by, Source::Tls, vec![whole], tokens);
+    check_lenders(&proof, tokens, signers.bound)?;
+    Ok(Some(proof))
 }
 
 fn key_source<'d>(signature: &Signature<'d>, tokens: &Tokens<'d>) -> Result<KeySource<'d>, Error> {
