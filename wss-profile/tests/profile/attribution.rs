@@ -94,3 +94,25 @@ fn nested_ciphertext_that_carries_its_own_key_is_payload() {
         );
     }
 }
+
+#[test]
+fn a_clear_element_beside_signed_ciphertext_may_be_named_too() {
+    let content = account("account", "1") + &encrypted_data("<Card/>", "data", "");
+    let xml = message(&key_for("data")).appending("app:Order", &content).signed_over(
+        &GATEWAY,
+        "",
+        "ts body account",
+    );
+    x509_receiver().accepts(&xml);
+    x509_receiver().refuses(&xml.swap(">1<", ">2<"), FailedCheck, "Signature(DigestMismatch)");
+}
+
+#[test]
+fn the_key_that_lists_the_data_goes_before_the_one_that_it_names() {
+    let other = encrypted_key(b"some other key, of 32 bytes: 012", "other", "");
+    let data = encrypted_data(ORDER, "data", &by_id("other"));
+    let sent =
+        |list: &str| message("").signed_by(&GATEWAY).swap(ORDER, &data).with_token(&(other.clone() + list));
+    x509_receiver().accepts(&sent(&key_for("data")));
+    x509_receiver().refuses(&sent(&reference_list("data")), FailedCheck, "Encryption(DecryptionFailed)");
+}

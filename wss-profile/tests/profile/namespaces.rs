@@ -253,3 +253,27 @@ fn another_partys_tls_adds_no_meaning_to_what_a_signature_covers() {
     let two = with_base.replacing("#V", &held("B", "bob", &key_value(&BOB)));
     assert!(!body(receiver(), &signed_listing(&two, &BOB, "body", "t ds")).contains("urn:evil"));
 }
+
+#[test]
+fn signers_who_each_leave_out_the_others_prefix_share_no_meaning() {
+    let tokens = held("A", "alice", &key_value(&ALICE)) + &held("B", "bob", &key_value(&BOB));
+    let xml = with_types(&message(&tokens).swap(ORDER, "<Item>t:Tea u:Pot</Item>")).with_attribute(
+        "soap:Envelope",
+        "xmlns:u",
+        "urn:u",
+    );
+    let signed = |hers, his| signed_listing(&signed_listing(&xml, &ALICE, "body", hers), &BOB, "body", his);
+    assert_eq!(names(&receiver().accepts(&signed("t u x", "t u y"))), ["alice", "bob"]);
+    receiver().refuses(&signed("t", "u"), InvalidSecurity, "UnsignedNamespace");
+}
+
+#[test]
+fn a_declaration_inside_signed_ciphertext_is_handed_on_at_any_depth_that_is_allowed() {
+    let (before, after) = ("<a>".repeat(300), "</a>".repeat(300));
+    let plaintext = format!(r#"{before}<Item xmlns:t="{TYPES}">t:Tea</Item>{after}"#);
+    let mut limits = Limits::default();
+    limits.xml.max_depth = 400;
+    let xml = signed_listing(&with_encrypted_block(&plaintext), &GATEWAY, "data", "");
+    assert!(last_part(lenient().limits(limits), &xml).contains(TYPES));
+    lenient().refuses(&xml, FailedCheck, "Encryption(Xml): max_depth");
+}
