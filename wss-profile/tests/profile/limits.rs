@@ -261,3 +261,9 @@ fn of_the_children_of_a_wrapper() {
         x509_receiver().refuses(&with(257), InvalidSecurity, "Malformed: more than 256 children");
     }
 }
+
+#[test]
+fn of_the_tokens_in_other_header_blocks() {
+    let block = format!("<app:Keys>{}</app:Keys>", "<xenc:EncryptedKey/>".repeat(9));
+    bound!(x509_receiver(), message("").with_block(&block).signed_by(&GATEWAY), max_tokens = 9);
+}

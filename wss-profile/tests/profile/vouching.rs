@@ -541,3 +541,33 @@ fn a_borrower_that_the_signer_never_saw_hides_no_subject() {
     let forged = signature.swap(&by_assertion("L"), &key_info(&embedding(&borrower)));
     receiver().refuses(&xml.with_token(&forged), InvalidSecurity, "SignedElementMisplaced: Assertion");
 }
+
+#[test]
+fn a_signed_reference_selects_its_assertion_from_any_header_block() {
+    let xml = message("").with_block(&junk(&embedding(&vouched("A", "alice"))));
+    assert_eq!(names(&receiver().accepts(&xml.signed_over(&GATEWAY, "", "ts body str"))), ["alice"]);
+    receiver().refuses(&xml.signed_over(&GATEWAY, "", "ts body junk"), InvalidSecurity, "NoAssertion");
+}
+
+#[test]
+fn the_key_of_a_signature_is_not_taken_from_the_body() {
+    let token = format!(
+        r#"<wsse:BinarySecurityToken wsu:Id="token" ValueType="{}">{}</wsse:BinarySecurityToken>"#,
+        "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-x509-token-profile-1.0#X509v3",
+        dsig::base64::encode(certificate().der())
+    );
+    let signed = |xml: String| xml.signed_over(&GATEWAY, &by_id("token"), "ts body");
+    x509_receiver().accepts(&signed(message(&token)));
+    let in_body = signed(message("").appending("app:Order", &token));
+    x509_receiver().refuses(&in_body, InvalidSecurity, "Malformed: no token");
+}
+
+#[test]
+fn ciphertext_that_a_signature_embeds_as_its_key_stands_in_the_security_header() {
+    let data = encrypted_data(&held("A", "alice", &key_value(&ALICE)), "data", "");
+    let xml = message(&(key_for("data") + &data)).signed_over(&ALICE, &by_assertion("A"), "ts body data");
+    let embedded = xml.without("#data").swap(&by_assertion("A"), &key_info(&embedding(&data)));
+    assert_eq!(names(&receiver().accepts(&embedded)), ["alice"]);
+    let elsewhere = xml.without("#data").with_block(&junk(&data));
+    receiver().refuses(&elsewhere, InvalidSecurity, "SignedElementMisplaced");
+}
