@@ -81,7 +81,7 @@ impl Sending {
             ledger.keyring.unwrap_and_add(key, self.algorithm);
         }
         let routes = header(&given).into_iter().flat_map(|header| header.children_named(HEADERS, "Route"));
-        let timestamps = [timestamp(now, now + LIFETIME)].into_iter().chain(found_timestamp(&given, now));
+        let timestamps = [timestamp(now, now + LIFETIME)].into_iter().chain(found_timestamps(&given, now));
         let parts = routes.chain(body(&given));
         // A signature over ciphertext also fixes the declarations inside it that no visible value uses.
         let whole = parts.clone().filter(|_| encrypts).map(|part| part.to_standalone_xml());
@@ -97,12 +97,18 @@ impl Sending {
 }
 
 /// A sender that signs beside an earlier signature keeps the dates, if they end no later than its own would.
-fn found_timestamp(envelope: &Document<'_>, now: Timestamp) -> Option<String> {
-    let (security, time) = (security(envelope)?, |node: Node<'_>| time::parse(&node.text()));
-    child(security, "Signature").or(child(security, "EncryptedData"))?;
-    let found = child(security, "Timestamp")?;
-    let (created, expires) = (time(child(found, "Created")?)?, time(child(found, "Expires")?)?);
-    (expires <= now + LIFETIME).then(|| timestamp(created, expires))
+fn found_timestamps(envelope: &Document<'_>, now: Timestamp) -> Vec<String> {
+    let time = |found: Node<'_>, name| time::parse(&child(found, name)?.text());
+    let may_be_signed =
+        |security: &Node<'_>| child(*security, "Signature").or(child(*security, "EncryptedData")).is_some();
+    let children =
+        security(envelope).filter(may_be_signed).into_iter().flat_map(|security| security.elements());
+    children
+        .filter(|found| found.local_name() == "Timestamp")
+        .filter_map(|found| Some((time(found, "Created")?, time(found, "Expires")?)))
+        .filter(|(_, expires)| *expires <= now + LIFETIME)
+        .map(|(created, expires)| timestamp(created, expires))
+        .collect()
 }
 
 /// The XML Encryption elements of this name that were not in `envelope`.
