@@ -117,8 +117,7 @@ impl AuthorityClientBuilder {
 
     fn tls(&self, is_needed: bool) -> Result<ClientConfig, ConfigError> {
         let der = |certificate: &Certificate| CertificateDer::from(certificate.der().to_vec());
-        #[allow(deprecated, reason = "it lacks post-quantum key exchange, but the alternative needs AWS-LC")]
-        let provider = rustls::crypto::ring::default_provider();
+        let provider = rustls::crypto::aws_lc_rs::default_provider();
         let config = ClientConfig::builder_with_provider(provider.into())
             .with_safe_default_protocol_versions()
             .map_err(|error| ConfigError::new("TLS provider", error))?;

@@ -304,7 +304,7 @@ async fn a_uri_answer_must_have_the_wanted_id() {
 async fn https_needs_a_trusted_server_and_can_present_a_client() {
     let certificate = Certificate::load(include_bytes!("../data/loopback.cert.pem")).unwrap();
     let (key, root) = (test_keys::p256().private_key(), test_keys::p384().certificate());
-    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
     let mut roots = rustls::RootCertStore::empty();
     roots.add(root.der().into()).unwrap();
     let clients = rustls::server::WebPkiClientVerifier::builder_with_provider(roots.into(), provider.clone());
