@@ -4,7 +4,7 @@
 mod authority;
 #[cfg(any(feature = "authority", feature = "tower"))]
 mod body;
-#[cfg(any(feature = "authority", feature = "redis"))]
+#[cfg(any(feature = "authority", feature = "client", feature = "redis"))]
 mod config;
 #[cfg(feature = "tower")]
 mod layers;
@@ -12,12 +12,14 @@ mod layers;
 mod redis_store;
 #[cfg(feature = "proptest")]
 pub mod strategies;
+#[cfg(any(feature = "authority", feature = "client", feature = "redis"))]
+mod tls;
 
 #[cfg(feature = "authority")]
 pub use authority::{AuthorityClient, AuthorityClientBuilder, AuthorityError};
 #[cfg(any(feature = "authority", feature = "tower"))]
 pub use body::BodyError;
-#[cfg(any(feature = "authority", feature = "redis"))]
+#[cfg(any(feature = "authority", feature = "client", feature = "redis"))]
 pub use config::ConfigError;
 #[cfg(feature = "tower")]
 pub use layers::{

@@ -2,17 +2,16 @@ use std::fmt;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use hyper_rustls::{ConfigBuilderExt, HttpsConnectorBuilder};
+use hyper_rustls::HttpsConnectorBuilder;
 use hyper_util::client::legacy::Client;
 use hyper_util::rt::TokioExecutor;
-use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer};
-use rustls::{ClientConfig, RootCertStore};
 use wss_profile::{Certificate, PrivateKey};
 
 use super::cache::Cache;
 use super::location::Location;
 use super::{AuthorityClient, Shared};
 use crate::ConfigError;
+use crate::tls::TlsSettings;
 
 /// The settings of an [`AuthorityClient`].
 #[derive(Clone)]
@@ -23,8 +22,7 @@ pub struct AuthorityClientBuilder {
     max_response_bytes: usize,
     cache_capacity: usize,
     recipient: Option<String>,
-    roots: Vec<Certificate>,
-    identity: Option<(Vec<Certificate>, PrivateKey)>,
+    tls: TlsSettings,
 }
 
 impl AuthorityClient {
@@ -42,8 +40,7 @@ impl AuthorityClientBuilder {
             max_response_bytes: 256 << 10,
             cache_capacity: 1024,
             recipient: None,
-            roots: Vec::new(),
-            identity: None,
+            tls: TlsSettings::default(),
         }
     }
 
@@ -80,13 +77,13 @@ impl AuthorityClientBuilder {
 
     /// Trusts this CA for HTTPS, in place of the operating system's. Repeatable.
     pub fn root_certificate(mut self, certificate: Certificate) -> Self {
-        self.roots.push(certificate);
+        self.tls.roots.push(certificate);
         self
     }
 
     /// Presents `chain` (end entity first) to an authority that asks for a TLS client certificate.
     pub fn client_identity(mut self, chain: impl IntoIterator<Item = Certificate>, key: PrivateKey) -> Self {
-        self.identity = Some((chain.into_iter().collect(), key));
+        self.tls.identity = Some((chain.into_iter().collect(), key));
         self
     }
 
@@ -101,7 +98,7 @@ impl AuthorityClientBuilder {
             Location::parse(url).map_err(refuse)
         };
         let authorities = self.urls.iter().enumerate().map(parse).collect::<Result<Vec<_>, _>>()?;
-        let tls = self.tls(authorities.iter().any(Location::is_https))?;
+        let tls = self.tls.client_config(authorities.iter().any(Location::is_https))?;
         let connector =
             HttpsConnectorBuilder::new().with_tls_config(tls).https_or_http().enable_http1().build();
         Ok(AuthorityClient(Arc::new(Shared {
@@ -113,33 +110,6 @@ impl AuthorityClientBuilder {
             recipient: self.recipient,
             cache: Mutex::new(Cache::new(self.cache_capacity)),
         })))
-    }
-
-    fn tls(&self, is_needed: bool) -> Result<ClientConfig, ConfigError> {
-        let der = |certificate: &Certificate| CertificateDer::from(certificate.der().to_vec());
-        let provider = rustls::crypto::aws_lc_rs::default_provider();
-        let config = ClientConfig::builder_with_provider(provider.into())
-            .with_safe_default_protocol_versions()
-            .map_err(|error| ConfigError::new("TLS provider", error))?;
-        let config = if is_needed && self.roots.is_empty() {
-            config
-                .with_native_roots()
-                .map_err(|error| ConfigError::new("system's root certificates", error))?
-        } else {
-            let mut roots = RootCertStore::empty();
-            for root in &self.roots {
-                roots.add(der(root)).map_err(|error| ConfigError::new("root certificate", error))?;
-            }
-            config.with_root_certificates(roots)
-        };
-        let Some((chain, key)) = &self.identity else { return Ok(config.with_no_client_auth()) };
-        let key = key.to_pkcs8_der().map_err(|error| ConfigError::new("client identity", error))?;
-        config
-            .with_client_auth_cert(
-                chain.iter().map(der).collect(),
-                PrivatePkcs8KeyDer::from(key.to_vec()).into(),
-            )
-            .map_err(|error| ConfigError::new("client identity", error))
     }
 }
 
