@@ -35,6 +35,11 @@ pub enum ErrorKind {
     #[error("the condition {name:?} is not understood; a condition handler must decide on it")]
     #[non_exhaustive]
     UnknownCondition { name: String },
+    /// A delegation condition lists a party that the validator does not name. `name` is empty if it has no
+    /// `NameID`.
+    #[error("the delegate {name:?}{} is not among the accepted delegates", qualified(.qualifier))]
+    #[non_exhaustive]
+    UnknownDelegate { name: String, qualifier: Option<String> },
     /// A statement that no handler accepts, an `xsi:type` that extends a standard element, or SAML 2.0's
     /// `BaseID`, `EncryptedID` or `EncryptedAttribute`. Only a statement can be given a handler.
     #[error("{name:?} is not supported: {reason}")]
@@ -88,6 +93,10 @@ pub enum ErrorKind {
     #[error("the authority answered with the SOAP fault {code:?}: {reason:?}")]
     #[non_exhaustive]
     SoapFault { code: String, reason: String },
+}
+
+fn qualified(qualifier: &Option<String>) -> String {
+    qualifier.as_ref().map_or_else(String::new, |qualifier| format!(" with the qualifier {qualifier:?}"))
 }
 
 fn presenting(presented: &Option<String>) -> String {

@@ -2,9 +2,14 @@ use std::{fmt, sync::Arc, time::Duration};
 
 use wss_xml::{Node, Subtree, trim_whitespace};
 
+use crate::common::delegation::{delegate_name, is_delegation, is_same_party};
 use crate::error::excerpt;
 use crate::schema::{self, EXTENSION, name_of};
-use crate::{Error, ErrorKind, QName, Result, Timestamp, Token, XSI, time};
+use crate::{Error, ErrorKind, NameId, QName, Result, Timestamp, Token, XSI, time};
+
+/// The type of the condition by which VMware's STS limits renewals.
+const RENEW_RESTRICTION: (&str, &str) =
+    ("http://www.rsa.com/names/2009/12/std-ext/SAML2.0", "RenewRestrictionType");
 
 /// The outcome of evaluating conditions (SAML 1.1 core, section 2.3.2.1). Only `Valid` may be relied on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +29,7 @@ type StatementHandler = Arc<dyn Fn(Subtree<'_>) -> bool + Send + Sync>;
 #[derive(Clone)]
 pub struct Validator {
     audiences: Vec<String>,
+    delegates: Vec<NameId>,
     skew: Duration,
     condition_handlers: Vec<(QName, ConditionHandler)>,
     statement_handlers: Vec<(QName, StatementHandler)>,
@@ -33,6 +39,7 @@ impl Default for Validator {
     fn default() -> Self {
         Self {
             audiences: Vec::new(),
+            delegates: Vec::new(),
             skew: Duration::from_secs(60),
             condition_handlers: Vec::new(),
             statement_handlers: Vec::new(),
@@ -50,6 +57,24 @@ impl Validator {
     #[must_use]
     pub fn audience(mut self, uri: impl Into<String>) -> Self {
         self.audiences.push(uri.into());
+        self
+    }
+
+    /// Adds a party that may act for subjects. Every `Delegate` of a SAML 2.0 delegation condition must be one
+    /// of them; while there is none, that condition is not understood. A handler for it takes precedence.
+    ///
+    /// A name with an `SPNameQualifier`, or with a `NameQualifier` other than the assertion's issuer, is someone
+    /// else's; see [`delegate_name_id`](Self::delegate_name_id).
+    #[must_use]
+    pub fn delegate(self, name: impl Into<String>) -> Self {
+        self.delegate_name_id(NameId::new(name))
+    }
+
+    /// As [`delegate`](Self::delegate), for a name with qualifiers, such as the Swiss EPR's `urn:gs1:gln`. Both
+    /// qualifiers must be the delegate's, and so must the format if `name` has one.
+    #[must_use]
+    pub fn delegate_name_id(mut self, name: NameId) -> Self {
+        self.delegates.push(name);
         self
     }
 
@@ -145,8 +170,13 @@ impl Validator {
                 }
                 // These restrict what is done with the assertion, not whether it is valid.
                 "DoNotCacheCondition" | "OneTimeUse" | "ProxyRestriction" => Validity::Valid,
-                EXTENSION => handler_for(&self.condition_handlers, condition)
-                    .map_or(Validity::Indeterminate, |decide| decide(condition.into(), now)),
+                EXTENSION => match handler_for(&self.condition_handlers, condition) {
+                    Some(decide) => decide(condition.into(), now),
+                    None if is_delegation(condition) => self.check_delegates(condition, token.issuer())?,
+                    // It tells the STS how often to renew, and asks nothing of a relying party.
+                    None if type_of(condition) == Some(RENEW_RESTRICTION) => Validity::Valid,
+                    None => Validity::Indeterminate,
+                },
                 _ => Validity::Indeterminate,
             };
             match validity {
@@ -159,6 +189,23 @@ impl Validator {
             }
         }
         Ok(unknown)
+    }
+
+    fn check_delegates(&self, condition: Node<'_>, issuer: &str) -> Result<Validity> {
+        if self.delegates.is_empty() || condition.elements().next().is_none() {
+            return Ok(Validity::Indeterminate);
+        }
+        for delegate in condition.elements() {
+            let found = delegate_name(delegate);
+            let found = found.as_ref();
+            let is_named = |found| self.delegates.iter().any(|named| is_same_party(named, found, issuer));
+            if !found.is_some_and(is_named) {
+                let name = excerpt(found.map_or("", NameId::value));
+                let qualifier = found.and_then(|name| name.qualifier().or(name.sp_qualifier())).map(excerpt);
+                return Err(Error::at(delegate, ErrorKind::UnknownDelegate { name, qualifier }));
+            }
+        }
+        Ok(Validity::Valid)
     }
 
     fn check_started(&self, element: Node<'_>, start: Option<Timestamp>, now: Timestamp) -> Result<()> {
@@ -179,11 +226,16 @@ impl Validator {
     }
 }
 
+/// The `xsi:type` of `element` or, lacking one, its name.
+fn type_of(element: Node<'_>) -> Option<(&str, &str)> {
+    match element.attribute_ns(XSI, "type") {
+        Some(name) => element.resolve_qname(name),
+        None => Some((element.namespace(), element.local_name())),
+    }
+}
+
 fn handler_for<'h, H>(handlers: &'h [(QName, H)], element: Node<'_>) -> Option<&'h H> {
-    let name = match element.attribute_ns(XSI, "type") {
-        Some(name) => element.resolve_qname(name)?,
-        None => (element.namespace(), element.local_name()),
-    };
+    let name = type_of(element)?;
     let found = handlers.iter().rfind(|(key, _)| (key.namespace(), key.local_name()) == name);
     found.map(|(_, handler)| handler)
 }
@@ -192,6 +244,7 @@ impl fmt::Debug for Validator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Validator")
             .field("audiences", &self.audiences)
+            .field("delegates", &self.delegates)
             .field("skew", &self.skew)
             .field(
                 "condition_handlers",

@@ -3,4 +3,5 @@
 pub(crate) mod attribute;
 pub(crate) mod authorization;
 pub(crate) mod conditions;
+pub(crate) mod delegation;
 pub(crate) mod subject;

@@ -37,13 +37,17 @@ impl NameId {
     }
 
     pub(crate) fn read(element: Node<'_>, _: &mut Reader) -> Result<Self> {
-        Ok(Self {
+        Ok(Self::of(element))
+    }
+
+    pub(crate) fn of(element: Node<'_>) -> Self {
+        Self {
             value: element.text().into_owned(),
             format: read::optional_trimmed(element, "Format"),
             qualifier: read::optional(element, "NameQualifier"),
             sp_qualifier: read::optional(element, "SPNameQualifier"),
             sp_provided_id: read::optional(element, "SPProvidedID"),
-        })
+        }
     }
 
     pub(crate) fn write(&self, out: &mut Output) {

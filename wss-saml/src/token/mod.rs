@@ -7,10 +7,11 @@ use std::borrow::Cow;
 
 use wss_xml::{Node, trim_whitespace};
 
+use crate::common::delegation::{delegate_name, is_delegation};
 use crate::read::{self, Budget};
 use crate::reader::Reader;
 use crate::schema::{self, EXTENSION, SIGNATURE, name_of};
-use crate::{Attribute, Claim, Error, Result, Timestamp, Version, is_assertion};
+use crate::{Attribute, Claim, Error, NameId, Result, Timestamp, Version, is_assertion};
 
 /// What an assertion of any version claims. None of it is known to be true until
 /// [`verify_issuer`](Self::verify_issuer) and [`Validator::check`](crate::Validator::check) have passed.
@@ -27,6 +28,7 @@ pub struct Token<'d> {
     one_time_use: bool,
     signature: Option<Node<'d>>,
     claims: Vec<Claim<'d>>,
+    delegates: Vec<NameId>,
     pub(crate) conditions: Option<Node<'d>>,
     pub(crate) extension_statements: Vec<Node<'d>>,
     /// The first standard element that an `xsi:type` extends.
@@ -71,6 +73,7 @@ impl<'d> Token<'d> {
             one_time_use: false,
             signature: None,
             claims: Vec::new(),
+            delegates: Vec::new(),
             conditions: None,
             extension_statements: Vec::new(),
             max_expansion: limits.max_canonical_expansion,
@@ -129,6 +132,9 @@ impl<'d> Token<'d> {
             match name_of(condition, self.version) {
                 "DoNotCacheCondition" => self.do_not_cache = true,
                 "OneTimeUse" => (self.one_time_use, self.do_not_cache) = (true, true),
+                EXTENSION if is_delegation(condition) => {
+                    self.delegates.extend(condition.elements().filter_map(delegate_name));
+                }
                 _ => {}
             }
         }
@@ -158,5 +164,7 @@ impl<'d> Token<'d> {
         signature: Copied<Option<Node<'d>>>;
         /// Its subjects, in document order.
         claims: List<Claim<'d>>;
+        /// The `NameID`s in its delegation condition: who acts for the subject, the earliest first.
+        delegates: List<NameId>;
     }
 }

@@ -7,6 +7,7 @@ mod support;
 
 mod building;
 mod conditions;
+mod delegation;
 mod metadata;
 mod peers;
 mod properties;
