@@ -43,8 +43,10 @@ pub(crate) fn delegate_name(delegate: Node<'_>) -> Option<NameId> {
 
 /// Whether `found`, in an assertion by `issuer`, is `named`. A missing `NameQualifier` stands for the issuer.
 pub(crate) fn is_same_party(named: &NameId, found: &NameId, issuer: &str) -> bool {
+    let [wanted, domain] =
+        [named, found].map(|name| name.qualifier().filter(|text| !text.is_empty()).unwrap_or(issuer));
     named.value() == found.value()
-        && named.qualifier().unwrap_or(issuer) == found.qualifier().unwrap_or(issuer)
-        && named.sp_qualifier() == found.sp_qualifier()
+        && wanted == domain
+        && named.sp_qualifier().unwrap_or_default() == found.sp_qualifier().unwrap_or_default()
         && named.format().is_none_or(|format| found.format() == Some(format))
 }
