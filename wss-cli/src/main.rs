@@ -41,6 +41,8 @@ enum Command {
     Secure(secure::Args),
     /// Explain a message without keys and without trusting it
     Inspect(inspect::Args),
+    /// Explain what a WSDL or policy asks of messages, and which flags a call will need
+    Policy(commands::policy::Args),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -55,6 +57,7 @@ fn main() -> ExitCode {
         Command::Issue(args) => (issue::run(&args), false),
         Command::Secure(args) => (secure::run(&args), false),
         Command::Inspect(args) => (inspect::run(&args), args.json),
+        Command::Policy(args) => (commands::policy::run(&args), args.json),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "wss", &mut script);

@@ -46,7 +46,8 @@ pub fn expression() -> impl Strategy<Value = Expression> {
         "<sp:SupportingTokens ><wsp:Policy><sp:UsernameToken/></wsp:Policy></sp:SupportingTokens>",
         "<sp:SignedElements ></sp:SignedElements>",
     ];
-    let leaf = (prop::sample::select(ASSERTIONS), any::<bool>()).prop_map(|(xml, optional)| Expression::Assertion(xml, optional));
+    let leaf = (prop::sample::select(ASSERTIONS), any::<bool>())
+        .prop_map(|(xml, optional)| Expression::Assertion(xml, optional));
     leaf.prop_recursive(2, 6, 2, |inner| {
         let items = prop::collection::vec(inner, 0..3);
         prop_oneof![items.clone().prop_map(Expression::All), items.prop_map(Expression::ExactlyOne)]

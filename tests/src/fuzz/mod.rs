@@ -9,6 +9,7 @@ mod encryption;
 mod files;
 mod insider;
 mod keys;
+mod policy;
 mod receiver;
 mod resign;
 mod resign_seeds;
@@ -34,7 +35,7 @@ pub struct Target {
 }
 
 /// Every target, lowest layer first.
-pub static TARGETS: [Target; 9] = [
+pub static TARGETS: [Target; 10] = [
     Target { name: "xml", tree_mutation_period: Some(32), check: xml::check, seeds: xml::seeds },
     Target { name: "c14n", tree_mutation_period: Some(8), check: c14n::check, seeds: xml::seeds },
     Target { name: "files", tree_mutation_period: None, check: files::check, seeds: files::seeds },
@@ -63,6 +64,7 @@ pub static TARGETS: [Target; 9] = [
         check: resign::check,
         seeds: resign_seeds::seeds,
     },
+    Target { name: "policy", tree_mutation_period: Some(2), check: policy::check, seeds: policy::seeds },
     Target { name: "insider", tree_mutation_period: None, check: insider::check, seeds: insider::seeds },
 ];
 

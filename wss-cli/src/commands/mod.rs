@@ -5,6 +5,7 @@ pub(crate) mod c14n;
 pub(crate) mod decrypt;
 pub(crate) mod inspect;
 pub(crate) mod issue;
+pub(crate) mod policy;
 pub(crate) mod secure;
 pub(crate) mod signatures;
 pub(crate) mod verify;

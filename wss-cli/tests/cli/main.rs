@@ -6,6 +6,7 @@ mod insiders;
 mod keys;
 mod main_job;
 mod ordinary_files;
+mod policy;
 mod stores;
 mod xmlsec1;
 

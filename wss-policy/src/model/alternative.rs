@@ -4,7 +4,7 @@ use wss_profile::dsig::DigestAlgorithm;
 
 use super::parts::Parts;
 use super::suite::Suite;
-use super::token::{Reference, Token};
+use super::token::{KeyType, Reference, Token, TokenKind};
 
 /// One policy alternative. Unless `unsupported` is empty, the other fields tell only part of what it asks.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -71,18 +71,22 @@ impl Alternative {
     pub fn needs_legacy(&self) -> bool {
         let in_message = matches!(self.security, Security::Asymmetric | Security::Symmetric);
         let encrypts = in_message && (self.encrypt_signature || !self.encrypted_parts.is_empty());
-        let is_legacy = |suite: Option<&Suite>, signs: bool, encrypts: bool| {
+        let is_legacy = |suite: Option<&Suite>, signs: bool, with_rsa: bool, encrypts: bool| {
             suite.and_then(|suite| suite.algorithms.as_ref()).is_some_and(|all| {
-                let hash = if self.security == Security::Asymmetric { all.signature_hash } else { all.hmac_hash };
-                signs && [hash, all.digest].contains(&DigestAlgorithm::Sha1) || encrypts && !all.cipher.is_authenticated()
+                let hash = if with_rsa { all.signature_hash } else { all.hmac_hash };
+                signs && [hash, all.digest].contains(&DigestAlgorithm::Sha1)
+                    || encrypts && !all.cipher.is_authenticated()
             })
         };
-        is_legacy(self.suite.as_ref(), in_message, encrypts)
+        is_legacy(self.suite.as_ref(), in_message, self.security == Security::Asymmetric, encrypts)
             || self.tokens.iter().any(|token| {
                 let suite = token.suite.as_ref().or(self.suite.as_ref());
                 let encrypts = in_message && (token.role.is_encrypted() || !token.encrypted_parts.is_empty());
-                // Derived keys sign with HMAC-SHA1 whatever the hash of RSA signatures is.
-                is_legacy(suite, token.role.is_endorsing(), encrypts) || token.derived_keys && in_message
+                let is_public =
+                    token.template.as_ref().is_some_and(|it| it.key_type == Some(KeyType::Public));
+                let with_rsa = !token.derived_keys && (is_public || token.kind == TokenKind::X509);
+                let signs = token.role.is_endorsing() || in_message && token.derived_keys;
+                is_legacy(suite, signs, with_rsa, encrypts)
             })
     }
 
@@ -95,7 +99,12 @@ impl Alternative {
             self.security != Security::None,
             count(&[tls || signed.body, tls || encrypted.body]),
             (tls || signed.all_headers, signed.headers.len() + encrypted.headers.len()),
-            count(&[self.timestamp, self.protect_tokens, self.encrypt_signature, self.signature_confirmation]),
+            count(&[
+                self.timestamp,
+                self.protect_tokens,
+                self.encrypt_signature,
+                self.signature_confirmation,
+            ]),
             !self.needs_legacy(),
         )
     }
@@ -213,4 +222,3 @@ pub enum Addressing {
     /// The W3C's.
     V1_0,
 }
-

@@ -130,7 +130,9 @@ impl Binding {
 
     /// The operation whose request has this `wsa:Action` or `soapAction`, if exactly one has.
     pub fn operation_by_action(&self, action: &str) -> Option<&Operation> {
-        self.only(|each| [&each.input.action, &each.soap_action].iter().any(|it| it.as_deref() == Some(action)))
+        self.only(|each| {
+            [&each.input.action, &each.soap_action].iter().any(|it| it.as_deref() == Some(action))
+        })
     }
 
     /// See [`Alternative::choose`]. An operation may ask for more.
@@ -147,7 +149,9 @@ impl Binding {
 impl Operation {
     /// The best alternative for the request whose response can be met too; see [`Alternative::choose`].
     pub fn choose(&self) -> Option<Choice<'_>> {
-        let answerable = |input: &&Alternative| self.output.as_ref().is_none_or(|output| output.choose_with(input).is_some());
+        let answerable = |input: &&Alternative| {
+            self.output.as_ref().is_none_or(|output| output.choose_with(input).is_some())
+        };
         let input = Alternative::choose(self.input.alternatives.iter().filter(answerable))?;
         Some(Choice { input, output: self.output.as_ref().and_then(|output| output.choose_with(input)) })
     }

@@ -47,9 +47,25 @@ pub struct Token {
 
 impl Token {
     pub(crate) fn new(kind: TokenKind, role: Role) -> Self {
-        Self { kind, role, inclusion: Inclusion::Always, derived_keys: false, references: Vec::new(), saml_version: None,
-            x509_format: None, password: Password::Text, nonce: false, created: false, issuer: None, issuer_name: None,
-            claims: Vec::new(), template: None, signed_parts: Parts::default(), encrypted_parts: Parts::default(), suite: None }
+        Self {
+            kind,
+            role,
+            inclusion: Inclusion::Always,
+            derived_keys: false,
+            references: Vec::new(),
+            saml_version: None,
+            x509_format: None,
+            password: Password::Text,
+            nonce: false,
+            created: false,
+            issuer: None,
+            issuer_name: None,
+            claims: Vec::new(),
+            template: None,
+            signed_parts: Parts::default(),
+            encrypted_parts: Parts::default(),
+            suite: None,
+        }
     }
 }
 
@@ -152,17 +168,32 @@ impl Role {
 
     /// Whether it is a supporting role whose token is signed.
     pub fn is_signed(self) -> bool {
-        matches!(self, Self::Signed | Self::SignedEndorsing | Self::SignedEncrypted | Self::SignedEndorsingEncrypted)
+        matches!(
+            self,
+            Self::Signed | Self::SignedEndorsing | Self::SignedEncrypted | Self::SignedEndorsingEncrypted
+        )
     }
 
     /// Whether it is a supporting role whose token endorses.
     pub fn is_endorsing(self) -> bool {
-        matches!(self, Self::Endorsing | Self::SignedEndorsing | Self::EndorsingEncrypted | Self::SignedEndorsingEncrypted)
+        matches!(
+            self,
+            Self::Endorsing
+                | Self::SignedEndorsing
+                | Self::EndorsingEncrypted
+                | Self::SignedEndorsingEncrypted
+        )
     }
 
     /// Whether it is a supporting role whose token is encrypted.
     pub fn is_encrypted(self) -> bool {
-        matches!(self, Self::Encrypted | Self::SignedEncrypted | Self::EndorsingEncrypted | Self::SignedEndorsingEncrypted)
+        matches!(
+            self,
+            Self::Encrypted
+                | Self::SignedEncrypted
+                | Self::EndorsingEncrypted
+                | Self::SignedEndorsingEncrypted
+        )
     }
 }
 
@@ -276,4 +307,3 @@ impl KeyType {
         }
     }
 }
-

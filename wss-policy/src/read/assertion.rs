@@ -51,7 +51,8 @@ impl<'a> Walk<'a> {
 
     /// Parameters and nested assertions alike, since deployed policies mix the two up.
     pub(super) fn children(&mut self, of: Assertion<'a>) -> Vec<Assertion<'a>> {
-        let parameters = of.node.elements().filter(|child| of.nested.is_none() || !ns::is_policy_or_reference(*child));
+        let parameters =
+            of.node.elements().filter(|child| of.nested.is_none() || !ns::is_policy_or_reference(*child));
         let parameters = parameters.map(|node| Assertion { node, nested: None });
         parameters.chain(self.assertions(of.nested.unwrap_or_default())).collect()
     }
@@ -87,7 +88,8 @@ impl<'a> Walk<'a> {
             match (child.name(), child.node.attribute("Namespace")) {
                 ("Body", _) => parts.body = true,
                 ("Header", Some(namespace)) => {
-                    let name = child.node.attribute("Name").filter(|name| !name.is_empty()).map(str::to_owned);
+                    let name =
+                        child.node.attribute("Name").filter(|name| !name.is_empty()).map(str::to_owned);
                     parts.headers.push(Header { namespace: namespace.to_owned(), name });
                 }
                 _ => self.refuse(child),
@@ -104,7 +106,11 @@ impl<'a> Walk<'a> {
                 str_transform = true;
             } else if local_name.starts_with("Basic") || local_name.starts_with("TripleDes") {
                 self.set(&mut name, local_name, child);
-                let is_ours = if local_name.ends_with("GCM") { child.node.namespace() == ns::CXF } else { !child.name().is_empty() };
+                let is_ours = if local_name.ends_with("GCM") {
+                    child.node.namespace() == ns::CXF
+                } else {
+                    !child.name().is_empty()
+                };
                 match Algorithms::named(local_name).filter(|_| is_ours) {
                     Some(found) => algorithms = algorithms.or(Some(found)),
                     // Even if it is ignorable: no other algorithms are named.

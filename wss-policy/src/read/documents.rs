@@ -32,7 +32,8 @@ pub(super) fn sections<'d>(document: &'d Document<'d>) -> Result<Vec<Node<'d>>> 
     } else if name_in(top, MEX) != "Metadata" {
         return Err(Error::NotADescription(excerpt(top.qualified_name())));
     }
-    let is_schema = |section: &Node<'_>| section.attribute("Dialect").is_some_and(|it| it.contains("XMLSchema"));
+    let is_schema =
+        |section: &Node<'_>| section.attribute("Dialect").is_some_and(|it| it.contains("XMLSchema"));
     Ok(top.elements().filter(|section| !is_schema(section)).flat_map(|section| section.elements()).collect())
 }
 
@@ -78,7 +79,8 @@ impl<'d> Documents<'d> {
                 for policy in section.descendants().filter(|node| name_in(*node, POLICY) == "Policy") {
                     let id = policy_id(policy);
                     id.into_iter().for_each(|id| add(Key::PolicyId(Some(number), id), policy));
-                    let keys = [id.map(|id| Key::PolicyId(None, id)), policy.attribute("Name").map(Key::PolicyName)];
+                    let keys =
+                        [id.map(|id| Key::PolicyId(None, id)), policy.attribute("Name").map(Key::PolicyName)];
                     keys.into_iter().flatten().filter(|_| !is_repeat).for_each(|key| add(key, policy));
                 }
                 if is_repeat {
@@ -108,7 +110,12 @@ impl<'d> Documents<'d> {
     }
 
     /// The WSDL component of this kind that an attribute of `from` names.
-    pub(super) fn component(&self, kind: &'d str, from: Node<'d>, attribute: &str) -> Result<Option<Node<'d>>> {
+    pub(super) fn component(
+        &self,
+        kind: &'d str,
+        from: Node<'d>,
+        attribute: &str,
+    ) -> Result<Option<Node<'d>>> {
         let name = from.attribute(attribute).and_then(|name| from.resolve_qname(trim_whitespace(name)));
         let Some((namespace, name)) = name else { return Ok(None) };
         self.budget.spend(namespace.len())?;
@@ -155,12 +162,17 @@ impl<'d> Documents<'d> {
             within(self.sources.len() + missing.len(), "max_documents", self.limits.max_documents)
         };
         // The sections of a MEX document import each other by namespace.
-        let in_mex = |section: &&Node<'_>| section.is(WSDL, "definitions") && **section != section.document().root_element();
-        let inline: HashSet<_> = self.sections.iter().filter(in_mex).map(|it| target_namespace(*it)).collect();
+        let in_mex = |section: &&Node<'_>| {
+            section.is(WSDL, "definitions") && **section != section.document().root_element()
+        };
+        let inline: HashSet<_> =
+            self.sections.iter().filter(in_mex).map(|it| target_namespace(*it)).collect();
         for &section in &self.sections {
             match name_in(section, MEX) {
                 "Location" | "MetadataLocation" => need(section, &ns::text(section), MissingKind::Import)?,
-                "MetadataReference" => need(section, &ns::address(section).unwrap_or_default(), MissingKind::Mex)?,
+                "MetadataReference" => {
+                    need(section, &ns::address(section).unwrap_or_default(), MissingKind::Mex)?
+                }
                 _ => {}
             }
             for import in section.children_named(WSDL, "import") {

@@ -14,7 +14,8 @@ pub(super) fn issuer(walk: &Walk<'_>, node: Node<'_>) -> Result<Issuer> {
     for inner in node.descendants() {
         // The attribute holds pairs of namespace and location, or in practice a location alone.
         let pairs = inner.attribute_ns("http://www.w3.org/ns/wsdl-instance", "wsdlLocation");
-        let mut wsdl = pairs.and_then(|pairs| pairs.split_ascii_whitespace().take(2).last()).map(str::to_owned);
+        let mut wsdl =
+            pairs.and_then(|pairs| pairs.split_ascii_whitespace().take(2).last()).map(str::to_owned);
         match name_in(inner, MEX) {
             "MetadataReference" => issuer.mex = issuer.mex.or_else(|| ns::address(inner)),
             "Location" => wsdl = Some(ns::text(inner)),
@@ -59,8 +60,10 @@ fn key_type(uri: &str) -> Option<KeyType> {
 
 pub(super) fn saml_version(token_type: &str) -> Option<Version> {
     match token_type {
-        "http://docs.oasis-open.org/wss/oasis-wss-saml-token-profile-1.1#SAMLV1.1" | "urn:oasis:names:tc:SAML:1.0:assertion" => Some(Version::V1_1),
-        "http://docs.oasis-open.org/wss/oasis-wss-saml-token-profile-1.1#SAMLV2.0" | "urn:oasis:names:tc:SAML:2.0:assertion" => Some(Version::V2_0),
+        "http://docs.oasis-open.org/wss/oasis-wss-saml-token-profile-1.1#SAMLV1.1"
+        | "urn:oasis:names:tc:SAML:1.0:assertion" => Some(Version::V1_1),
+        "http://docs.oasis-open.org/wss/oasis-wss-saml-token-profile-1.1#SAMLV2.0"
+        | "urn:oasis:names:tc:SAML:2.0:assertion" => Some(Version::V2_0),
         _ => None,
     }
 }

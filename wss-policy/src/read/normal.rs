@@ -84,7 +84,8 @@ impl<'d> Normaliser<'d> {
     /// Each alternative of `left` with each of `right`, in that order.
     pub(super) fn merge(&self, left: &Normal, right: &Normal) -> Result<Normal> {
         self.count(left.len().saturating_mul(right.len()))?;
-        let pairs = left.iter().flat_map(|left| right.iter().map(move |right| [&left[..], &right[..]].concat()));
+        let pairs =
+            left.iter().flat_map(|left| right.iter().map(move |right| [&left[..], &right[..]].concat()));
         pairs.map(|both| self.documents.budget.spend(24 + both.len() * 8).map(|()| both)).collect()
     }
 
@@ -94,7 +95,12 @@ impl<'d> Normaliser<'d> {
 
     fn run(&mut self, point: Node<'d>, steps: Vec<Step<'d>>) -> Result<Normal> {
         let limits = self.documents.limits;
-        let mut top = Frame { node: point, operator: Operator::All, pending: steps.into_iter(), done: vec![Vec::new()] };
+        let mut top = Frame {
+            node: point,
+            operator: Operator::All,
+            pending: steps.into_iter(),
+            done: vec![Vec::new()],
+        };
         let (mut outer, mut references) = (Vec::<Frame<'d>>::new(), 0);
         loop {
             let value = match top.pending.next() {
@@ -139,7 +145,9 @@ impl<'d> Normaliser<'d> {
             "ExactlyOne" => (Operator::ExactlyOne, Vec::new()),
             _ => (Operator::Assertion, vec![Vec::new()]),
         };
-        let children = node.elements().filter(|child| operator != Operator::Assertion || ns::is_policy_or_reference(*child));
+        let children = node
+            .elements()
+            .filter(|child| operator != Operator::Assertion || ns::is_policy_or_reference(*child));
         Ok(Frame { node, operator, pending: children.map(Step::of).collect::<Vec<_>>().into_iter(), done })
     }
 

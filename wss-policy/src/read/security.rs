@@ -4,12 +4,15 @@ use super::assertion::{Assertion, Walk};
 use super::normal::{AssertionId, Normaliser};
 use super::{ns, token};
 use crate::error::Result;
-use crate::model::alternative::{Addressing, Alternative, Layout, ProtectionOrder, Security, TrustOptions, TrustVersion, WssVersion};
+use crate::model::alternative::{
+    Addressing, Alternative, Layout, ProtectionOrder, Security, TrustOptions, TrustVersion, WssVersion,
+};
 use crate::model::token::{Reference, Role};
 
 pub(super) fn alternative<'a>(policies: &'a Normaliser<'a>, ids: &[AssertionId]) -> Result<Alternative> {
     let mut reading = Reading { walk: Walk::new(policies), read: Alternative::default(), layout: None };
-    let weight = ids.iter().fold(size_of::<Alternative>(), |sum, id| sum.saturating_add(policies.entry(*id).weight));
+    let weight =
+        ids.iter().fold(size_of::<Alternative>(), |sum, id| sum.saturating_add(policies.entry(*id).weight));
     reading.walk.budget.spend(weight)?;
     for assertion in reading.walk.assertions(ids) {
         reading.assertion(assertion)?;
@@ -55,8 +58,13 @@ impl<'a> Reading<'a> {
     fn other_standard(&mut self, assertion: Assertion<'a>) {
         let version = match (assertion.node.namespace(), assertion.node.local_name()) {
             (ns::WSAM, "Addressing") | (ns::WSAW, "UsingAddressing") => Addressing::V1_0,
-            (namespace, "UsingAddressing") if ns::ADDRESSING_POLICY_2004.contains(&namespace) => Addressing::Aug2004,
-            ("http://schemas.xmlsoap.org/ws/2004/09/policy/optimizedmimeserialization", "OptimizedMimeSerialization")
+            (namespace, "UsingAddressing") if ns::ADDRESSING_POLICY_2004.contains(&namespace) => {
+                Addressing::Aug2004
+            }
+            (
+                "http://schemas.xmlsoap.org/ws/2004/09/policy/optimizedmimeserialization",
+                "OptimizedMimeSerialization",
+            )
             | ("http://www.w3.org/2007/08/soap12-mtom-policy", "MTOM") => {
                 self.read.mtom = true;
                 return self.walk.refuse_children(assertion);
@@ -174,7 +182,12 @@ impl<'a> Reading<'a> {
 
     fn trust(&mut self, assertion: Assertion<'a>, version: TrustVersion) {
         let trust = self.read.trust.get_or_insert(TrustOptions {
-            version, client_entropy: false, server_entropy: false, issued_tokens: false, applies_to: false, scope_policy_1_5: false,
+            version,
+            client_entropy: false,
+            server_entropy: false,
+            issued_tokens: false,
+            applies_to: false,
+            scope_policy_1_5: false,
         });
         if trust.version != version {
             return self.walk.refuse(assertion);

@@ -24,7 +24,8 @@ pub(super) fn supporting_role(name: &str) -> Option<Role> {
 
 /// The tokens in `holder`, each with the parts and suite that stand beside it.
 pub(super) fn tokens<'a>(walk: &mut Walk<'a>, holder: Assertion<'a>, role: Role) -> Result<Vec<Token>> {
-    let (mut tokens, mut signed, mut encrypted, mut suite) = (Vec::new(), Parts::default(), Parts::default(), None);
+    let (mut tokens, mut signed, mut encrypted, mut suite) =
+        (Vec::new(), Parts::default(), Parts::default(), None);
     for child in walk.children(holder) {
         match child.name() {
             "IssuedToken" => tokens.push(token(walk, child, TokenKind::Issued, role)?),
@@ -45,16 +46,19 @@ pub(super) fn tokens<'a>(walk: &mut Walk<'a>, holder: Assertion<'a>, role: Role)
     signed.sort();
     encrypted.sort();
     let headers = signed.headers.iter().chain(&encrypted.headers);
-    let size: usize = headers.map(|it| 48 + it.namespace.len() + it.name.as_ref().map_or(0, String::len)).sum();
+    let size: usize =
+        headers.map(|it| 48 + it.namespace.len() + it.name.as_ref().map_or(0, String::len)).sum();
     for token in &mut tokens {
         walk.budget.spend(size_of::<Token>() + size + suite.as_ref().map_or(0, |suite| suite.name.len()))?;
-        (token.signed_parts, token.encrypted_parts, token.suite) = (signed.clone(), encrypted.clone(), suite.clone());
+        (token.signed_parts, token.encrypted_parts, token.suite) =
+            (signed.clone(), encrypted.clone(), suite.clone());
     }
     Ok(tokens)
 }
 
 fn inclusion(uri: &str) -> Option<Inclusion> {
-    let (_, mode) = uri.split_once("/IncludeToken/").filter(|(base, _)| ns::SECURITY_POLICY.contains(base))?;
+    let (_, mode) =
+        uri.split_once("/IncludeToken/").filter(|(base, _)| ns::SECURITY_POLICY.contains(base))?;
     Some(match mode {
         "Never" => Inclusion::Never,
         "Once" => Inclusion::Once,
@@ -88,7 +92,9 @@ fn token<'a>(walk: &mut Walk<'a>, assertion: Assertion<'a>, kind: TokenKind, rol
                 }
                 walk.set(&mut token.template, template, child);
             }
-            _ if ns::name_in(child.node, ns::TRUST) == "Claims" => token.claims.push(walk.budget.standalone(child.node)?),
+            _ if ns::name_in(child.node, ns::TRUST) == "Claims" => {
+                token.claims.push(walk.budget.standalone(child.node)?)
+            }
             _ => property(walk, child, &mut token),
         }
     }
@@ -100,18 +106,32 @@ fn token<'a>(walk: &mut Walk<'a>, assertion: Assertion<'a>, kind: TokenKind, rol
 fn property<'a>(walk: &mut Walk<'a>, child: Assertion<'a>, token: &mut Token) {
     use TokenKind::{Issued, Saml, Username, X509};
     match (token.kind, child.name()) {
-        (Issued | Saml | X509, "RequireDerivedKeys" | "RequireExplicitDerivedKeys") => token.derived_keys = true,
-        (Issued | Saml | X509, "RequireKeyIdentifierReference") => token.references.push(Reference::KeyIdentifier),
+        (Issued | Saml | X509, "RequireDerivedKeys" | "RequireExplicitDerivedKeys") => {
+            token.derived_keys = true
+        }
+        (Issued | Saml | X509, "RequireKeyIdentifierReference") => {
+            token.references.push(Reference::KeyIdentifier)
+        }
         (Issued | Saml, "RequireInternalReference") => token.references.push(Reference::Internal),
         (Issued | Saml, "RequireExternalReference") => token.references.push(Reference::External),
         (X509, "RequireIssuerSerialReference") => token.references.push(Reference::IssuerSerial),
         (X509, "RequireThumbprintReference") => token.references.push(Reference::Thumbprint),
         (X509, "RequireEmbeddedTokenReference") => token.references.push(Reference::Embedded),
-        (X509, "WssX509V1Token10" | "WssX509V1Token11") => walk.set(&mut token.x509_format, X509Format::V1, child),
-        (X509, "WssX509V3Token10" | "WssX509V3Token11") => walk.set(&mut token.x509_format, X509Format::V3, child),
-        (X509, "WssX509PkiPathV1Token10" | "WssX509PkiPathV1Token11") => walk.set(&mut token.x509_format, X509Format::PkiPath, child),
-        (Issued | Saml, "WssSamlV10Token10" | "WssSamlV10Token11") => walk.set(&mut token.saml_version, Version::V1_0, child),
-        (Issued | Saml, "WssSamlV11Token10" | "WssSamlV11Token11") => walk.set(&mut token.saml_version, Version::V1_1, child),
+        (X509, "WssX509V1Token10" | "WssX509V1Token11") => {
+            walk.set(&mut token.x509_format, X509Format::V1, child)
+        }
+        (X509, "WssX509V3Token10" | "WssX509V3Token11") => {
+            walk.set(&mut token.x509_format, X509Format::V3, child)
+        }
+        (X509, "WssX509PkiPathV1Token10" | "WssX509PkiPathV1Token11") => {
+            walk.set(&mut token.x509_format, X509Format::PkiPath, child)
+        }
+        (Issued | Saml, "WssSamlV10Token10" | "WssSamlV10Token11") => {
+            walk.set(&mut token.saml_version, Version::V1_0, child)
+        }
+        (Issued | Saml, "WssSamlV11Token10" | "WssSamlV11Token11") => {
+            walk.set(&mut token.saml_version, Version::V1_1, child)
+        }
         (Issued | Saml, "WssSamlV20Token11") => walk.set(&mut token.saml_version, Version::V2_0, child),
         (Username, "WssUsernameToken10" | "WssUsernameToken11") => {}
         (Username, "HashPassword") => token.password = Password::Digest,

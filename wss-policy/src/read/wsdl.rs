@@ -18,10 +18,13 @@ pub(super) fn bindings<'d>(documents: &'d Documents<'d>) -> Result<Vec<Binding>>
     let definitions = documents.sections.iter().filter(|section| section.is(WSDL, "definitions"));
     if definitions.clone().next().is_none() {
         let first = documents.sections.first().map(|section| section.document().root());
-        let bare = |it: &&Node<'_>| name_in(**it, POLICY) == "Policy" && first.is_some_and(|root| root.contains(**it));
+        let bare = |it: &&Node<'_>| {
+            name_in(**it, POLICY) == "Policy" && first.is_some_and(|root| root.contains(**it))
+        };
         return documents.sections.iter().filter(bare).map(|policy| wsdl.bare(*policy)).collect();
     }
     let components = definitions.flat_map(|definitions| definitions.elements());
+    #[allow(clippy::mutable_key_type, reason = "a node is hashed by its place, not by its document's caches")]
     let mut ports = HashMap::<_, Vec<_>>::new();
     for service in components.clone().filter(|node| node.is(WSDL, "service")) {
         for port in service.children_named(WSDL, "port") {
@@ -53,7 +56,8 @@ fn soap<'d>(node: Node<'d>, local_name: &str) -> Option<Node<'d>> {
 
 /// An extension element that acts as an assertion: WS-Addressing's, or any that is marked as required.
 fn is_demand(node: Node<'_>) -> bool {
-    let understood = [ns::SOAP_1_1, ns::SOAP_1_2].contains(&node.namespace()) || POLICY.contains(&node.namespace());
+    let understood =
+        [ns::SOAP_1_1, ns::SOAP_1_2].contains(&node.namespace()) || POLICY.contains(&node.namespace());
     node.is(ns::WSAW, "UsingAddressing") || !understood && ns::is_true(node.attribute_ns(WSDL, "required"))
 }
 
@@ -75,18 +79,27 @@ impl<'d> Wsdl<'d> {
     fn bare(&mut self, policy: Node<'d>) -> Result<Binding> {
         let name = policy_id(policy).or(policy.attribute("Name")).unwrap_or_default().to_owned();
         let normal = self.policies.expression(policy)?;
-        Ok(Binding { name, alternatives: self.alternatives(&normal, &vec![Vec::new()])?, ..Binding::default() })
+        Ok(Binding {
+            name,
+            alternatives: self.alternatives(&normal, &vec![Vec::new()])?,
+            ..Binding::default()
+        })
     }
 
     /// Ports that add nothing to their binding's policy form one group, and each other port its own.
     fn group(&self, ports: Vec<Node<'d>>) -> Result<Vec<Vec<Node<'d>>>> {
         let adds = |node: Node<'_>| {
-            policy_uris(node).next().is_some() || node.elements().any(|child| ns::is_policy_or_reference(child) || is_demand(child))
+            policy_uris(node).next().is_some()
+                || node.elements().any(|child| ns::is_policy_or_reference(child) || is_demand(child))
         };
         let (mut plain, mut groups) = (Vec::new(), Vec::new());
         for port in ports {
             self.documents.budget.spend(port.parent().map_or(0, |service| service.children().count() * 8))?;
-            if adds(port) || port.parent().is_some_and(adds) { groups.push(vec![port]) } else { plain.push(port) }
+            if adds(port) || port.parent().is_some_and(adds) {
+                groups.push(vec![port])
+            } else {
+                plain.push(port)
+            }
         }
         if !plain.is_empty() || groups.is_empty() {
             groups.insert(0, plain);
@@ -110,7 +123,10 @@ impl<'d> Wsdl<'d> {
     fn alternatives(&self, shared: &Normal, own: &Normal) -> Result<Vec<Alternative>> {
         let merged = self.policies.merge(shared, own)?;
         let read = merged.iter().enumerate().map(|(index, ids)| {
-            Ok(Alternative { shared_choice: index / own.len(), ..security::alternative(&self.policies, ids)? })
+            Ok(Alternative {
+                shared_choice: index / own.len(),
+                ..security::alternative(&self.policies, ids)?
+            })
         });
         read.collect()
     }
@@ -118,7 +134,8 @@ impl<'d> Wsdl<'d> {
     fn binding(&mut self, node: Node<'d>, ports: &[Node<'d>], external: &Normal) -> Result<Binding> {
         self.documents.budget.spend(node.range().len())?;
         let (port_type, port) = (self.documents.component("portType", node, "type")?, ports.first().copied());
-        let policy = self.attached(external, &[port.and_then(|port| port.parent()), port, Some(node), port_type])?;
+        let policy =
+            self.attached(external, &[port.and_then(|port| port.parent()), port, Some(node), port_type])?;
         let soap_binding = soap(node, "binding");
         let style = soap_binding.and_then(|soap| soap.attribute("style"));
         let mut declared = HashMap::<_, Vec<_>>::new();
@@ -149,7 +166,9 @@ impl<'d> Wsdl<'d> {
         };
         Ok(Binding {
             name: name(node).to_owned(),
-            soap_version: soap_binding.map(|soap| if soap.namespace() == ns::SOAP_1_1 { SoapVersion::V1_1 } else { SoapVersion::V1_2 }),
+            soap_version: soap_binding.map(|soap| {
+                if soap.namespace() == ns::SOAP_1_1 { SoapVersion::V1_1 } else { SoapVersion::V1_2 }
+            }),
             transport: soap_binding.and_then(|soap| soap.attribute("transport")).map(str::to_owned),
             ports: ports.iter().map(port).collect(),
             alternatives: self.alternatives(&policy, &vec![Vec::new()])?,
@@ -157,11 +176,17 @@ impl<'d> Wsdl<'d> {
         })
     }
 
-    fn operation(&mut self, scope: &Scope<'d>, bound: Node<'d>, declared: Option<Node<'d>>) -> Result<Operation> {
+    fn operation(
+        &mut self,
+        scope: &Scope<'d>,
+        bound: Node<'d>,
+        declared: Option<Node<'d>>,
+    ) -> Result<Operation> {
         let pair = |kind| [bound.child(WSDL, kind), declared.and_then(|it| it.child(WSDL, kind))];
         let one_way = pair("output") == [None, None];
         let input = self.message(scope, "input", pair("input"), if one_way { "" } else { "Request" })?;
-        let output = (!one_way).then(|| self.message(scope, "output", pair("output"), "Response")).transpose()?;
+        let output =
+            (!one_way).then(|| self.message(scope, "output", pair("output"), "Response")).transpose()?;
         let (mut pairs, mut places) = (Vec::new(), HashMap::new());
         for (side, operation) in [Some(bound), declared].into_iter().enumerate() {
             for fault in operation.iter().flat_map(|it| it.children_named(WSDL, "fault")) {
@@ -172,18 +197,34 @@ impl<'d> Wsdl<'d> {
                 pairs[place][side] = Some(fault);
             }
         }
-        let faults = pairs.into_iter().map(|pair| self.message(scope, "fault", pair, "")).collect::<Result<_>>()?;
-        Ok(Operation { name: scope.name.to_owned(), soap_action: scope.soap_action.map(str::to_owned), input, output, faults })
+        let faults =
+            pairs.into_iter().map(|pair| self.message(scope, "fault", pair, "")).collect::<Result<_>>()?;
+        Ok(Operation {
+            name: scope.name.to_owned(),
+            soap_action: scope.soap_action.map(str::to_owned),
+            input,
+            output,
+            faults,
+        })
     }
 
-    fn message(&mut self, scope: &Scope<'d>, kind: &str, [bound, declared]: [Option<Node<'d>>; 2], suffix: &str) -> Result<Message> {
-        let message = declared.map(|it| self.documents.component("message", it, "message")).transpose()?.flatten();
+    fn message(
+        &mut self,
+        scope: &Scope<'d>,
+        kind: &str,
+        [bound, declared]: [Option<Node<'d>>; 2],
+        suffix: &str,
+    ) -> Result<Message> {
+        let message =
+            declared.map(|it| self.documents.component("message", it, "message")).transpose()?.flatten();
         let stated = declared.or(bound).and_then(|it| it.attribute("name"));
         let name = stated.map_or_else(|| format!("{}{suffix}", scope.name), str::to_owned);
         let action = action(scope, kind, declared, &name);
         self.documents.budget.spend(action.as_ref().map_or(0, String::len))?;
         let payload = match payload(scope, kind, bound, message) {
-            Some((namespace, local_name)) => Some(Name { namespace: self.documents.budget.copy(namespace)?, local_name }),
+            Some((namespace, local_name)) => {
+                Some(Name { namespace: self.documents.budget.copy(namespace)?, local_name })
+            }
             None => None,
         };
         let own = self.attached(&vec![Vec::new()], &[bound, declared, message])?;
@@ -194,13 +235,15 @@ impl<'d> Wsdl<'d> {
 /// WS-Addressing 1.0 Metadata, sections 4.4.1 and 4.4.4.
 fn action(scope: &Scope<'_>, kind: &str, declared: Option<Node<'_>>, message: &str) -> Option<String> {
     let stated = ns::attribute_in(declared?, &[ns::WSAM, ns::WSAW, ns::WSA_2004], "Action");
-    if let Some(action) = stated.or(scope.soap_action.filter(|action| kind == "input" && !action.is_empty())) {
+    if let Some(action) = stated.or(scope.soap_action.filter(|action| kind == "input" && !action.is_empty()))
+    {
         return Some(action.to_owned());
     }
     let port_type = scope.port_type?;
     let namespace = target_namespace(port_type.parent()?);
     let is_urn = namespace.get(..4).is_some_and(|scheme| scheme.eq_ignore_ascii_case("urn:"));
-    let (namespace, delimiter) = if is_urn { (namespace, ":") } else { (namespace.strip_suffix('/').unwrap_or(namespace), "/") };
+    let (namespace, delimiter) =
+        if is_urn { (namespace, ":") } else { (namespace.strip_suffix('/').unwrap_or(namespace), "/") };
     Some(match kind {
         "fault" => [namespace, name(port_type), scope.name, "Fault", message].join(delimiter),
         _ => [namespace, name(port_type), message].join(delimiter),
@@ -208,14 +251,22 @@ fn action(scope: &Scope<'_>, kind: &str, declared: Option<Node<'_>>, message: &s
 }
 
 /// WSDL 1.1, section 3.5.
-fn payload<'d>(scope: &Scope<'d>, kind: &str, bound: Option<Node<'d>>, message: Option<Node<'d>>) -> Option<(&'d str, String)> {
+fn payload<'d>(
+    scope: &Scope<'d>,
+    kind: &str,
+    bound: Option<Node<'d>>,
+    message: Option<Node<'d>>,
+) -> Option<(&'d str, String)> {
     // Under the MIME binding, soap:body lies deeper.
     let mut extensions = bound.iter().flat_map(|bound| bound.descendants());
     let body = extensions.find(|node| name_in(*node, &[ns::SOAP_1_1, ns::SOAP_1_2]) == "body");
     if scope.is_rpc && kind != "fault" {
         let namespace = body.and_then(|body| body.attribute("namespace"));
         let namespace = namespace.or_else(|| Some(target_namespace(scope.port_type?.parent()?)))?;
-        return Some((namespace, format!("{}{}", scope.name, if kind == "output" { "Response" } else { "" })));
+        return Some((
+            namespace,
+            format!("{}{}", scope.name, if kind == "output" { "Response" } else { "" }),
+        ));
     }
     let mut parts = message?.children_named(WSDL, "part");
     let part = match body.and_then(|body| body.attribute("parts")) {
@@ -224,9 +275,13 @@ fn payload<'d>(scope: &Scope<'d>, kind: &str, bound: Option<Node<'d>>, message: 
             parts.find(|part| name(*part) == first)?
         }
         None => {
-            let headers = bound.iter().flat_map(|bound| bound.elements()).filter(|it| it.local_name() == "header");
-            let own = |it: &Node<'_>| it.attribute("message").and_then(|it| it.rsplit(':').next()) == message.map(name);
-            let headers: std::collections::HashSet<_> = headers.filter(own).filter_map(|it| it.attribute("part")).collect();
+            let headers =
+                bound.iter().flat_map(|bound| bound.elements()).filter(|it| it.local_name() == "header");
+            let own = |it: &Node<'_>| {
+                it.attribute("message").and_then(|it| it.rsplit(':').next()) == message.map(name)
+            };
+            let headers: std::collections::HashSet<_> =
+                headers.filter(own).filter_map(|it| it.attribute("part")).collect();
             parts.find(|part| !headers.contains(name(*part)))?
         }
     };

@@ -1,0 +1,46 @@
+//! `wss policy`: what a description asks of messages.
+
+mod explain;
+pub(crate) mod load;
+mod summary;
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use crate::failure::{Failure, Result};
+use crate::output::{self, Report};
+use summary::Summary;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// A WSDL 1.1, a MEX document or a bare policy. Imports are read from its folder and below
+    file: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+pub(crate) fn run(args: &Args) -> Result {
+    let description = load::from_file(&args.file)?
+        .finish_incomplete()
+        .map_err(|error| Failure::usage(format!("{}: {error}", args.file.display())))?;
+    let summaries = description.bindings.iter().map(Summary::of);
+    let missing = description.missing.iter().map(|missing| missing.location.as_str());
+    if args.json {
+        let bindings = Value::from_iter(summaries.map(|summary| summary.to_json()));
+        return output::print_json(
+            &json!({"accepted": true, "bindings": bindings, "missing": Value::from_iter(missing)}),
+        );
+    }
+    let mut report = Report::default();
+    for location in missing {
+        report
+            .heading(format!("Not read: {location}. It is not in this file's folder, and may ask for more."));
+    }
+    if description.bindings.is_empty() {
+        report.heading("There is no binding.");
+    }
+    summaries.for_each(|summary| explain::binding(&mut report, &summary));
+    report.print()
+}
