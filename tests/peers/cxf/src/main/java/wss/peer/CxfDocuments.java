@@ -1,0 +1,30 @@
+package wss.peer;
+
+import javax.jws.WebMethod;
+import javax.jws.WebParam;
+import javax.jws.WebResult;
+import javax.jws.WebService;
+import javax.jws.soap.SOAPBinding;
+import javax.xml.bind.annotation.XmlElement;
+import javax.xml.bind.annotation.XmlType;
+
+/** The port type of documents.wsdl. */
+@WebService(name = "Documents", targetNamespace = Contract.DOCUMENTS)
+@SOAPBinding(parameterStyle = SOAPBinding.ParameterStyle.BARE)
+public interface CxfDocuments {
+    @WebMethod(operationName = "Submit", action = Contract.DOCUMENTS + ":Submit")
+    @WebResult(name = "Receipt", partName = "payload", targetNamespace = Contract.DOCUMENTS)
+    Document submit(
+        @WebParam(name = "Submit", partName = "payload", targetNamespace = Contract.DOCUMENTS) Document document);
+
+    /** The payload of both directions. */
+    @XmlType(name = "Document", namespace = Contract.DOCUMENTS, propOrder = {"title", "content", "caller"})
+    final class Document {
+        @XmlElement(namespace = Contract.DOCUMENTS)
+        String title;
+        @XmlElement(namespace = Contract.DOCUMENTS)
+        byte[] content;
+        @XmlElement(namespace = Contract.DOCUMENTS)
+        String caller;
+    }
+}

@@ -1,0 +1,8 @@
+<sp:IssuedToken sp:IncludeToken="http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702/IncludeToken/AlwaysToRecipient">
+  {{issuer}}
+  <sp:RequestSecurityTokenTemplate>
+    <wst:TokenType>{{token-type}}</wst:TokenType>
+    <wst:KeyType>http://docs.oasis-open.org/ws-sx/ws-trust/200512/Bearer</wst:KeyType>
+  </sp:RequestSecurityTokenTemplate>
+  <wsp:Policy/>
+</sp:IssuedToken>

@@ -1,0 +1,1 @@
+<mime:OptimizedMimeSerialization xmlns:mime="http://schemas.xmlsoap.org/ws/2004/09/policy/optimizedmimeserialization"/>

@@ -1,0 +1,2 @@
+{{parts-signed}}
+<sp:EncryptedParts><sp:Body/></sp:EncryptedParts>

@@ -1,0 +1,10 @@
+<sp:IssuedToken sp:IncludeToken="http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702/IncludeToken/AlwaysToRecipient">
+  {{issuer}}
+  <sp:RequestSecurityTokenTemplate>
+    <wst:TokenType>{{token-type}}</wst:TokenType>
+    <wst:KeyType>http://docs.oasis-open.org/ws-sx/ws-trust/200512/PublicKey</wst:KeyType>
+  </sp:RequestSecurityTokenTemplate>
+  <wsp:Policy>
+    <sp:RequireInternalReference/>
+  </wsp:Policy>
+</sp:IssuedToken>

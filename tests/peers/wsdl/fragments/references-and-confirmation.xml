@@ -1,0 +1,9 @@
+<sp:Wss11>
+  <wsp:Policy>
+    <sp:MustSupportRefThumbprint/>
+    <sp:MustSupportRefEncryptedKey/>
+    <sp:MustSupportRefKeyIdentifier/>
+    <sp:MustSupportRefIssuerSerial/>
+    <sp:RequireSignatureConfirmation/>
+  </wsp:Policy>
+</sp:Wss11>

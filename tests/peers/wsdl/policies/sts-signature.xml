@@ -1,0 +1,12 @@
+<?defaults soap=1.1 parts=signed?>
+<!-- An STS without TLS; each side signs with its certificate. -->
+<sp:AsymmetricBinding>
+  <wsp:Policy>
+    <sp:InitiatorToken><wsp:Policy>{{caller-certificate}}</wsp:Policy></sp:InitiatorToken>
+    <sp:RecipientToken><wsp:Policy>{{service-certificate}}</wsp:Policy></sp:RecipientToken>
+    {{suite-and-timestamp}}
+    <sp:OnlySignEntireHeadersAndBody/>
+  </wsp:Policy>
+</sp:AsymmetricBinding>
+{{references}}
+{{entropy}}
