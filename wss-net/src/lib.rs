@@ -27,7 +27,7 @@ pub use layers::{
     VerifiedMessage,
 };
 #[cfg(feature = "redis")]
-pub use redis_store::RedisReplayStore;
+pub use redis_store::{Eviction, RedisReplayStore, RedisReplayStoreBuilder};
 /// The layer below, at the version that this crate's API uses.
 pub use wss_profile as profile;
 
