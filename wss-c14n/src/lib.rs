@@ -3,12 +3,14 @@
 mod canonicalizer;
 mod namespaces;
 mod output;
+mod replacements;
 mod sink;
 #[cfg(feature = "proptest")]
 pub mod strategies;
 mod walk;
 
 pub use canonicalizer::{ApexDefault, Canonicalizer};
+pub use replacements::Replacements;
 pub use sink::{DigestSink, IoSink, Sink};
 
 /// Why canonicalization stopped. What the sink has received by then is incomplete.
@@ -21,7 +23,7 @@ pub enum Error {
         /// The limit.
         max: u64,
     },
-    /// The sink failed.
+    /// The sink failed, or a [`Replacements`] did.
     #[error("cannot write the canonical form: {0}")]
     Io(#[from] std::io::Error),
     /// The top of the subtree is neither the document node nor an element.

@@ -1,6 +1,6 @@
 //! Batching, escaping and the output limit.
 
-use std::ops::Range;
+use std::{io, ops::Range};
 
 use wss_xml::raw::find;
 
@@ -71,6 +71,14 @@ impl<'s> Output<'s> {
                 true => Some(Error::OutputLimit { max: self.max }),
                 false => self.sink.write(bytes).err().map(Error::Io),
             };
+        }
+    }
+
+    /// Lets `write` at the sink, outside the count and the limit.
+    pub(crate) fn put_uncounted(&mut self, write: impl FnOnce(&mut dyn Sink) -> io::Result<()>) {
+        self.flush();
+        if self.error.is_none() {
+            self.error = write(self.sink).err().map(Error::Io);
         }
     }
 

@@ -4,7 +4,7 @@
 //! may need it. The walk leaves the source pending until it meets one, so the rest goes out in long slices.
 
 use wss_xml::{
-    NodeKind, Subtree,
+    Node, NodeKind, Subtree,
     raw::{
         AttributeRecord, CANONICAL_END, CANONICAL_START, EMPTY_TAG, MORE_NAMESPACES, NONE, REWRITE_HEAD,
         REWRITE_TAIL, Record, Tree, XML, decode_line_ends, decode_unit, find,
@@ -12,7 +12,7 @@ use wss_xml::{
 };
 
 use crate::{
-    ApexDefault, Canonicalizer, Error, Sink,
+    ApexDefault, Canonicalizer, Error, Replacements, Sink,
     namespaces::{Rendered, lineage},
     output::Output,
 };
@@ -27,7 +27,21 @@ impl Canonicalizer {
         subtree: impl Into<Subtree<'d>>,
         mut sink: &mut (impl Sink + ?Sized),
     ) -> Result<u64, Error> {
-        write(self, subtree.into(), &mut sink)
+        write(self, subtree.into(), &mut sink, None)
+    }
+
+    /// As [`write`](Self::write), with text in place of the elements that `replacements` names. That text
+    /// counts neither towards the output limit nor in the length returned.
+    ///
+    /// # Errors
+    /// As [`write`](Self::write), or if `replacements` fails.
+    pub fn write_with<'d>(
+        &self,
+        subtree: impl Into<Subtree<'d>>,
+        mut sink: &mut (impl Sink + ?Sized),
+        replacements: &dyn Replacements,
+    ) -> Result<u64, Error> {
+        write(self, subtree.into(), &mut sink, Some(replacements))
     }
 
     /// The canonical form of a document node or element.
@@ -41,10 +55,18 @@ impl Canonicalizer {
     }
 }
 
-fn write(method: &Canonicalizer, subtree: Subtree<'_>, sink: &mut dyn Sink) -> Result<u64, Error> {
+fn write(
+    method: &Canonicalizer,
+    subtree: Subtree<'_>,
+    sink: &mut dyn Sink,
+    replacements: Option<&dyn Replacements>,
+) -> Result<u64, Error> {
     let top = subtree.unverified_node();
     let document = top.document();
     let tree = Tree::of(document);
+    let mut replaced = replacements.map_or_else(Vec::new, |replacements| replacements.replaced(top));
+    replaced.retain(|node| node.kind() == NodeKind::Element && (*node == top || top.contains(*node)));
+    replaced.sort_unstable_by_key(|node| std::cmp::Reverse(node.id()));
     let mut walk = Walk {
         method,
         tree,
@@ -55,6 +77,9 @@ fn write(method: &Canonicalizer, subtree: Subtree<'_>, sink: &mut dyn Sink) -> R
         pending: 0,
         omitted_record: None,
         omitted_text: None,
+        replacements,
+        replaced,
+        stop: None,
     };
     match subtree.omitted_id().and_then(|id| document.node(id)) {
         Some(text) if text.kind() == NodeKind::Text => walk.omitted_text = Some(text.range().start),
@@ -81,6 +106,11 @@ struct Walk<'a> {
     omitted_record: Option<u32>,
     /// Where the omitted text node starts.
     omitted_text: Option<usize>,
+    replacements: Option<&'a dyn Replacements>,
+    /// The replaced elements still ahead, the nearest last.
+    replaced: Vec<Node<'a>>,
+    /// The next record that is omitted or replaced, so that one comparison finds both.
+    stop: Option<u32>,
 }
 
 impl<'a> Walk<'a> {
@@ -106,6 +136,10 @@ impl<'a> Walk<'a> {
     fn apex(&mut self, apex: u32) {
         let records = self.tree.records.as_slice();
         let top = &records[apex as usize];
+        if self.replace(apex) {
+            return;
+        }
+        self.find_stop(apex + 1);
         self.pending = top.start as usize;
         self.rendered.enter(apex, true);
         self.rewrite_start_tag(apex, top, true);
@@ -118,7 +152,7 @@ impl<'a> Walk<'a> {
                 self.rewrite_text(text_start, child.map_or(parent.content_end, |child| child.start) as usize);
             }
             let finished = match child {
-                Some(element) if element.kind == NodeKind::Element && self.omitted_record != Some(next) => {
+                Some(element) if element.kind == NodeKind::Element && self.stop != Some(next) => {
                     self.start_tag(next, element);
                     (open, parent, next) = (next, element, next + 1);
                     (text_start, rewrite_text) =
@@ -131,7 +165,12 @@ impl<'a> Walk<'a> {
                 }
                 Some(other) => {
                     self.skip(other.start as usize, other.end(self.source));
-                    if self.keeps(next, other) {
+                    if self.stop == Some(next) {
+                        if self.omitted_record != Some(next) {
+                            self.replace(next);
+                        }
+                        self.find_stop(other.next);
+                    } else if self.keeps(next, other) {
                         self.comment_or_instruction(other);
                     }
                     next = other.next;
@@ -150,6 +189,20 @@ impl<'a> Walk<'a> {
             };
             (text_start, rewrite_text) = (finished.end(self.source), finished.flags & REWRITE_TAIL != 0);
         }
+    }
+
+    /// Writes the replacement of the record `index`, if it has one.
+    fn replace(&mut self, index: u32) -> bool {
+        let element = self.replaced.pop_if(|node| Tree::index_of(*node) == index);
+        let Some((element, replacements)) = element.zip(self.replacements) else { return false };
+        self.out.put_uncounted(|sink| replacements.write(element, sink));
+        true
+    }
+
+    fn find_stop(&mut self, from: u32) {
+        while self.replaced.pop_if(|node| Tree::index_of(*node) < from).is_some() {}
+        let omitted = self.omitted_record.filter(|&index| index >= from);
+        self.stop = self.replaced.last().copied().map(Tree::index_of).into_iter().chain(omitted).min();
     }
 
     fn keeps(&self, index: u32, record: &Record) -> bool {

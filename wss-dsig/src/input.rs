@@ -1,5 +1,5 @@
 use digest::Digest;
-use wss_c14n::{Canonicalizer, DigestSink, Sink};
+use wss_c14n::{Canonicalizer, DigestSink, Replacements, Sink};
 use wss_xml::Subtree;
 
 use crate::algorithm::with_hash;
@@ -11,14 +11,14 @@ pub struct Input<'d>(Kind<'d>);
 
 #[derive(Clone, Debug)]
 enum Kind<'d> {
-    Subtree(Subtree<'d>, Canonicalizer),
+    Subtree(Subtree<'d>, Canonicalizer, Option<&'d dyn Replacements>),
     Octets(Vec<u8>),
 }
 
 impl<'d> Input<'d> {
     /// `content` as `canonicalizer` writes it.
     pub fn subtree(content: impl Into<Subtree<'d>>, canonicalizer: Canonicalizer) -> Self {
-        Self(Kind::Subtree(content.into(), canonicalizer))
+        Self(Kind::Subtree(content.into(), canonicalizer, None))
     }
 
     /// Bytes that stand for no node.
@@ -26,10 +26,27 @@ impl<'d> Input<'d> {
         Self(Kind::Octets(bytes.into()))
     }
 
+    /// Digests the text that `replacements` supplies in place of the elements that it names, such as an
+    /// attachment in place of its `xop:Include`. That text is outside the canonicalization limits, except
+    /// in [`to_bytes`](Self::to_bytes). It has no effect on [`octets`](Self::octets).
+    #[must_use]
+    pub fn with_replacements(mut self, replacements: &'d dyn Replacements) -> Self {
+        if let Kind::Subtree(_, _, slot) = &mut self.0 {
+            *slot = Some(replacements);
+        }
+        self
+    }
+
+    pub(crate) fn set_canonicalizer(&mut self, canonicalizer: Canonicalizer) {
+        if let Kind::Subtree(_, slot, _) = &mut self.0 {
+            *slot = canonicalizer;
+        }
+    }
+
     /// The nodes, with the canonicalization that applies to them.
     pub fn content(&self) -> Option<(Subtree<'d>, &Canonicalizer)> {
         match &self.0 {
-            Kind::Subtree(content, canonicalizer) => Some((*content, canonicalizer)),
+            Kind::Subtree(content, canonicalizer, _) => Some((*content, canonicalizer)),
             Kind::Octets(_) => None,
         }
     }
@@ -40,16 +57,18 @@ impl<'d> Input<'d> {
     /// If they exceed the canonicalization limits for a document of this size.
     pub fn to_bytes(&self, limits: &Limits) -> Result<Vec<u8>, Error> {
         let size = match &self.0 {
-            Kind::Subtree(content, _) => content.unverified_node().document().source().len(),
+            Kind::Subtree(content, ..) => content.unverified_node().document().source().len(),
             Kind::Octets(bytes) => bytes.len(),
         };
         self.collect(&mut Budget::for_document(size, limits))
     }
 
     pub(crate) fn collect(&self, budget: &mut Budget) -> Result<Vec<u8>, Error> {
-        let mut bytes = Vec::with_capacity(1024);
-        self.write(&mut bytes, budget)?;
-        Ok(bytes)
+        let mut sink = Bounded { bytes: Vec::with_capacity(1024), max: budget.left, overflowed: false };
+        match self.write(&mut sink, budget) {
+            _ if sink.overflowed => Err(budget.exhausted()),
+            written => written.map(|()| sink.bytes),
+        }
     }
 
     pub(crate) fn digest(&self, algorithm: DigestAlgorithm, budget: &mut Budget) -> Result<Vec<u8>, Error> {
@@ -68,8 +87,12 @@ impl<'d> Input<'d> {
                 budget.spend(bytes.len() as u64)?;
                 sink.write(bytes).map_err(|cause| failed(&cause))
             }
-            Kind::Subtree(content, canonicalizer) => {
-                let written = canonicalizer.clone().with_max_output(budget.left).write(*content, sink);
+            Kind::Subtree(content, canonicalizer, replacements) => {
+                let canonicalizer = canonicalizer.clone().with_max_output(budget.left);
+                let written = match replacements {
+                    Some(replacements) => canonicalizer.write_with(*content, sink, *replacements),
+                    None => canonicalizer.write(*content, sink),
+                };
                 let written = written.map_err(|cause| match cause {
                     wss_c14n::Error::OutputLimit { .. } => budget.exhausted(),
                     other => failed(&other),
@@ -78,6 +101,20 @@ impl<'d> Input<'d> {
                 budget.spend(written.max(content.unverified_node().range().len() as u64))
             }
         }
+    }
+}
+
+/// Collects bytes up to a limit that, unlike the canonicalizer's, also holds for replacements.
+struct Bounded {
+    bytes: Vec<u8>,
+    max: u64,
+    overflowed: bool,
+}
+
+impl Sink for Bounded {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<()> {
+        self.overflowed |= self.bytes.len() as u64 + bytes.len() as u64 > self.max;
+        if self.overflowed { Err(std::io::ErrorKind::QuotaExceeded.into()) } else { self.bytes.write(bytes) }
     }
 }
 

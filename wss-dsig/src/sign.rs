@@ -1,4 +1,4 @@
-use wss_c14n::Canonicalizer;
+use wss_c14n::{Canonicalizer, Replacements};
 use wss_xml::{Document, Writer};
 
 use crate::error::excerpt;
@@ -44,6 +44,14 @@ impl<'d> ToSign<'d> {
     #[must_use]
     pub fn enveloped(mut self) -> Self {
         self.enveloped = true;
+        self
+    }
+
+    /// Signs the text that `replacements` supplies in place of the elements that it names; see
+    /// [`Input::with_replacements`].
+    #[must_use]
+    pub fn with_replacements(mut self, replacements: &'d dyn Replacements) -> Self {
+        self.input = self.input.with_replacements(replacements);
         self
     }
 
@@ -97,8 +105,8 @@ impl<'d> ToSign<'d> {
     /// Sets the `PrefixList`: prefixes, or `#default`, separated by spaces.
     #[must_use]
     pub fn with_prefix_list(mut self, prefixes: &str) -> Self {
-        if let (Some((content, _)), None) = (self.input.content(), &self.custom_transform) {
-            self.input = Input::subtree(content, Canonicalizer::exclusive().with_prefix_list(prefixes));
+        if self.custom_transform.is_none() {
+            self.input.set_canonicalizer(Canonicalizer::exclusive().with_prefix_list(prefixes));
         }
         self
     }

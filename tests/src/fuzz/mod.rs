@@ -9,6 +9,7 @@ mod encryption;
 mod files;
 mod insider;
 mod keys;
+mod mtom;
 mod policy;
 mod receiver;
 mod resign;
@@ -35,9 +36,10 @@ pub struct Target {
 }
 
 /// Every target, lowest layer first.
-pub static TARGETS: [Target; 10] = [
+pub static TARGETS: [Target; 11] = [
     Target { name: "xml", tree_mutation_period: Some(32), check: xml::check, seeds: xml::seeds },
     Target { name: "c14n", tree_mutation_period: Some(8), check: c14n::check, seeds: xml::seeds },
+    Target { name: "mtom", tree_mutation_period: None, check: mtom::check, seeds: mtom::seeds },
     Target { name: "files", tree_mutation_period: None, check: files::check, seeds: files::seeds },
     Target {
         name: "signature",

@@ -9,6 +9,7 @@ mod paths;
 mod properties;
 mod pss;
 mod references;
+mod replacements;
 mod signing;
 mod stores;
 mod structure;
