@@ -170,6 +170,23 @@ fn the_choice_is_supported_and_protects_most() {
 }
 
 #[test]
+fn an_optional_endorsing_token_takes_its_parts_with_it() {
+    let inner = "<sp:KeyValueToken wsp:Optional='true'/><sp:SignedParts><sp:Body/></sp:SignedParts>";
+    let all = alternatives(&nest("EndorsingSupportingTokens", inner));
+    assert!(Alternative::choose(&all).is_some_and(|chosen| chosen.tokens.is_empty()));
+    assert_eq!(Alternative::choose(&alternatives(&nest("SignedSupportingTokens", inner))), None);
+}
+
+#[test]
+fn a_wsdl_without_bindings_is_its_policies() {
+    let policies = read(&format!("{}</definitions>", SHOP.split("<message").next().unwrap())).unwrap();
+    assert_eq!(
+        Vec::from_iter(policies.bindings.iter().map(|it| it.name.as_str())),
+        ["Endpoint", "urn:signed"]
+    );
+}
+
+#[test]
 fn a_port_with_its_own_policy_is_its_own_binding() {
     let port = "<port name='Other' binding='t:ShopBinding' wsp:PolicyURIs='urn:signed'/></service>";
     let shop = read(&SHOP.replace("</service>", port)).unwrap();

@@ -38,8 +38,10 @@ pub(super) fn tokens<'a>(walk: &mut Walk<'a>, holder: Assertion<'a>, role: Role)
             _ => walk.refuse(child),
         }
     }
-    // A binding's role needs a token, and so do parts, which would otherwise be lost.
-    let needs_token = !role.is_supporting() || !signed.is_empty() || !encrypted.is_empty();
+    // A binding's role needs a token, and so do parts, which would otherwise be lost. But an absent endorsing
+    // token has nothing to sign: AD FS puts `wsa:To` beside an optional one.
+    let needs_token =
+        !role.is_supporting() || !signed.is_empty() && !role.is_endorsing() || !encrypted.is_empty();
     if tokens.is_empty() && needs_token && walk.unsupported.is_empty() {
         walk.refuse(holder);
     }

@@ -16,14 +16,21 @@ use crate::model::description::{Binding, Message, Name, Operation, Port};
 pub(super) fn bindings<'d>(documents: &'d Documents<'d>) -> Result<Vec<Binding>> {
     let mut wsdl = Wsdl { documents, policies: Normaliser::new(documents) };
     let definitions = documents.sections.iter().filter(|section| section.is(WSDL, "definitions"));
-    if definitions.clone().next().is_none() {
-        let first = documents.sections.first().map(|section| section.document().root());
-        let bare = |it: &&Node<'_>| {
-            name_in(**it, POLICY) == "Policy" && first.is_some_and(|root| root.contains(**it))
-        };
-        return documents.sections.iter().filter(bare).map(|policy| wsdl.bare(*policy)).collect();
-    }
     let components = definitions.flat_map(|definitions| definitions.elements());
+    // Without a binding, the first document's own policies are all that there is to describe.
+    if !components.clone().any(|node| matches!(name_in(node, &[WSDL]), "binding" | "service")) {
+        let first = documents.sections.first().map(|section| section.document().root());
+        let bare =
+            |it: &Node<'_>| name_in(*it, POLICY) == "Policy" && first.is_some_and(|root| root.contains(*it));
+        return documents
+            .sections
+            .iter()
+            .copied()
+            .chain(components)
+            .filter(bare)
+            .map(|policy| wsdl.bare(policy))
+            .collect();
+    }
     #[allow(clippy::mutable_key_type, reason = "a node is hashed by its place, not by its document's caches")]
     let mut ports = HashMap::<_, Vec<_>>::new();
     for service in components.clone().filter(|node| node.is(WSDL, "service")) {
