@@ -17,6 +17,7 @@ mod resign_seeds;
 mod saml;
 mod seeds;
 mod signature;
+mod sts;
 mod xml;
 
 use std::path::Path;
@@ -36,7 +37,7 @@ pub struct Target {
 }
 
 /// Every target, lowest layer first.
-pub static TARGETS: [Target; 11] = [
+pub static TARGETS: [Target; 12] = [
     Target { name: "xml", tree_mutation_period: Some(32), check: xml::check, seeds: xml::seeds },
     Target { name: "c14n", tree_mutation_period: Some(8), check: c14n::check, seeds: xml::seeds },
     Target { name: "mtom", tree_mutation_period: None, check: mtom::check, seeds: mtom::seeds },
@@ -67,6 +68,7 @@ pub static TARGETS: [Target; 11] = [
         seeds: resign_seeds::seeds,
     },
     Target { name: "policy", tree_mutation_period: Some(2), check: policy::check, seeds: policy::seeds },
+    Target { name: "sts", tree_mutation_period: Some(2), check: sts::check, seeds: sts::seeds },
     Target { name: "insider", tree_mutation_period: None, check: insider::check, seeds: insider::seeds },
 ];
 
