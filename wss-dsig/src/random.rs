@@ -27,6 +27,11 @@ impl Random {
         }))
     }
 
+    /// A source that always fails, for work that needs none, such as decrypting under a key that is at hand.
+    pub fn none() -> Self {
+        Self(Arc::new(|_| Err("none is configured".into())))
+    }
+
     /// Fills `bytes`.
     ///
     /// # Errors

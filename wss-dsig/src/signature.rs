@@ -56,6 +56,11 @@ impl<'d> Signature<'d> {
         self.method.algorithm()
     }
 
+    /// The bytes of the `SignatureValue`.
+    pub fn value(&self) -> &[u8] {
+        &self.value
+    }
+
     /// The `ds:KeyInfo` element, which the signature does not cover.
     pub fn key_info(&self) -> Option<Node<'d>> {
         self.key_info

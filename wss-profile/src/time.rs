@@ -4,6 +4,9 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use wss_saml::Timestamp;
 
+/// How far clocks commonly may differ.
+pub(crate) const DEFAULT_SKEW: Duration = Duration::from_secs(60);
+
 pub(crate) fn after(time: Timestamp, duration: Duration) -> Timestamp {
     time.checked_add(duration).unwrap_or(Timestamp::MAX)
 }

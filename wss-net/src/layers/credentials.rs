@@ -18,7 +18,7 @@ pub(super) struct Source {
 enum Last {
     Nothing,
     SingleUse,
-    Kept { credentials: Credentials, since: Timestamp },
+    Kept { credentials: Box<Credentials>, since: Timestamp },
 }
 
 impl Last {
@@ -27,7 +27,7 @@ impl Last {
         let Self::Kept { credentials, since } = self else { return None };
         let until = |end: Timestamp, from| Duration::try_from(end.duration_since(from)).unwrap_or_default();
         let lasts = |end| until(end, now) > margin.min(until(end, *since) / 2);
-        credentials.expires().is_none_or(lasts).then(|| credentials.clone())
+        credentials.expires().is_none_or(lasts).then(|| Credentials::clone(credentials))
     }
 }
 
@@ -79,7 +79,7 @@ impl Source {
             return Err(format!("it gave an assertion that expired at {end}").into());
         }
         *self.last() = if credentials.is_reusable() {
-            Last::Kept { credentials: credentials.clone(), since: now }
+            Last::Kept { credentials: credentials.clone().into(), since: now }
         } else {
             Last::SingleUse
         };

@@ -19,6 +19,9 @@ pub(super) fn classify(kind: &ErrorKind) -> Class {
         Kind::Encryption(error) => classify_encryption(error),
         Kind::NoSecurityHeader { .. } => (InvalidSecurity, Some("ReceiverBuilder::role")),
         Kind::WrongDialect { .. } => (InvalidSecurity, Some("ReceiverBuilder::only_dialect")),
+        Kind::UnknownHeaderChild { element, .. } if element.ends_with("UsernameToken") => {
+            (UnsupportedSecurityToken, Some("ReceiverBuilder::password_check"))
+        }
         Kind::UnknownHeaderChild { .. } => (UnsupportedSecurityToken, Some("ReceiverBuilder::understand")),
         Kind::UnsupportedToken { .. } => (UnsupportedSecurityToken, None),
         Kind::OneTimeUseUnenforceable { .. } => {
@@ -49,6 +52,11 @@ pub(super) fn classify(kind: &ErrorKind) -> Class {
         Kind::PartMissing { .. } | Kind::PartNotSigned { .. } => {
             (InvalidSecurity, Some("ReceiverBuilder::require"))
         }
+        Kind::WrongPassword { .. } => (FailedAuthentication, Some("ReceiverBuilder::password_check")),
+        Kind::PasswordInClear => (InvalidSecurity, Some("Incoming::over_tls")),
+        Kind::WrongDestination { .. } => (InvalidSecurity, Some("ReceiverBuilder::destination")),
+        Kind::WrongResponse { .. } => (InvalidSecurity, Some("Receiver::for_response_to")),
+        Kind::RequirementNotMet { .. } => (InvalidSecurity, Some("ReceiverBuilder::requirements")),
         Kind::Expired { .. } | Kind::FromTheFuture { .. } => (MessageExpired, Some("ReceiverBuilder::skew")),
         Kind::TooOld { .. } => (MessageExpired, Some("ReceiverBuilder::max_age")),
         Kind::ReplayStore(_) => (Server, Some("ReceiverBuilder::replay_store")),
@@ -102,6 +110,7 @@ fn classify_assertion(error: &wss_saml::Error) -> Class {
             (UnsupportedSecurityToken, is_statement.then_some("ReceiverBuilder::statement_handler"))
         }
         Kind::UntrustedIssuer { .. } => (InvalidSecurityToken, Some("Trust::issuer")),
+        Kind::UnknownDelegate { .. } => (InvalidSecurityToken, Some("ReceiverBuilder::delegate")),
         Kind::WrongAudience { .. } => (InvalidSecurityToken, Some("ReceiverBuilder::audience")),
         Kind::NotYetValid { .. } | Kind::Expired { .. } => {
             (InvalidSecurityToken, Some("ReceiverBuilder::skew"))

@@ -121,6 +121,25 @@ pub enum ErrorKind {
     /// Signed ciphertext stands in the Body or Header, and nothing in the Security header decrypts it.
     #[error("a signed part is encrypted, and no key or ReferenceList in the Security header decrypts it")]
     LeftEncrypted,
+    /// The password is wrong, or the user is unknown.
+    #[error("the UsernameToken of {name:?} has a wrong password, or there is no such user")]
+    #[non_exhaustive]
+    WrongPassword { name: String },
+    /// A password in text was neither encrypted nor sent over TLS.
+    #[error("the UsernameToken holds its password as text, which needs TLS or encryption")]
+    PasswordInClear,
+    /// The `wsa:To` is not one of this service's addresses.
+    #[error("the message is addressed to {found:?}, and not to one of {expected:?}")]
+    #[non_exhaustive]
+    WrongDestination { found: String, expected: Vec<String> },
+    /// The response does not belong to the request.
+    #[error("the message does not answer the request: {problem}")]
+    #[non_exhaustive]
+    WrongResponse { problem: String },
+    /// The message is sound, but weaker than the [`Requirements`](crate::Requirements).
+    #[error("the message is weaker than is required: {problem}")]
+    #[non_exhaustive]
+    RequirementNotMet { problem: String },
     /// The Timestamp has expired.
     #[error("the message expired at {expires}; it is now {now}")]
     #[non_exhaustive]

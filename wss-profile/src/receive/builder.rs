@@ -3,7 +3,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use wss_dsig::Random;
-use wss_saml::{Timestamp, Validity};
+use wss_saml::{NameId, Timestamp, Validity};
 use wss_xenc::DecryptionKey;
 use wss_xml::Subtree;
 
@@ -11,12 +11,12 @@ use super::receiver::Receiver;
 use super::recent_keys::RecentKeys;
 use super::settings::{Settings, Shared};
 use crate::wire::dialect::Dialects;
-use crate::{Dialect, Limits, Part, ReplayStore, Trust};
+use crate::{Dialect, Limits, Part, PresentedPassword, ReplayStore, Requirements, Trust};
 
 impl Receiver {
     /// Starts a receiver that takes the word of those in `trust`.
     pub fn builder(trust: Trust) -> ReceiverBuilder {
-        ReceiverBuilder { settings: Settings::default(), trust }
+        ReceiverBuilder { settings: Settings::default(), requirements: Requirements::default(), trust }
     }
 }
 
@@ -24,33 +24,34 @@ impl Receiver {
 #[must_use]
 pub struct ReceiverBuilder {
     settings: Settings,
+    requirements: Requirements,
     trust: Trust,
 }
 
 impl ReceiverBuilder {
     /// A name by which issuers know this service. Every audience restriction must name one. Repeatable.
     pub fn audience(mut self, uri: impl Into<String>) -> Self {
-        self.settings.requirements.validator = self.settings.requirements.validator.audience(uri.into());
+        self.settings.validator = self.settings.validator.audience(uri.into());
         self
     }
 
     /// An address of this service, for the `Recipient` of a SAML 2.0 confirmation. Repeatable.
     pub fn recipient(mut self, uri: impl Into<String>) -> Self {
-        self.settings.requirements.recipients.push(uri.into());
+        self.settings.recipients.push(uri.into());
         self
     }
 
     /// Whether the `Address` of a SAML 2.0 confirmation must equal [`Incoming::peer_address`](crate::Incoming::peer_address). On by
     /// default; turn it off where address translation hides the peer.
     pub fn check_confirmation_address(mut self, check: bool) -> Self {
-        self.settings.requirements.check_address = check;
+        self.settings.check_address = check;
         self
     }
 
     /// Adds `part` to those that the confirming key must cover, which at first are the Body and the
     /// Timestamp. One signature must cover them all, so that parts of two messages cannot be combined.
     pub fn also_require(mut self, part: Part) -> Self {
-        self.settings.requirements.signed_parts.push(part);
+        self.requirements.signed_parts.push(part);
         self
     }
 
@@ -59,34 +60,88 @@ impl ReceiverBuilder {
     ///
     /// Without the Timestamp, a replay is noticed only for [`max_age`](Self::max_age).
     pub fn require(mut self, parts: impl IntoIterator<Item = Part>) -> Self {
-        self.settings.requirements.signed_parts = parts.into_iter().collect();
+        self.requirements.signed_parts = parts.into_iter().collect();
         self
     }
 
     /// Accepts bearer assertions, which anyone who has seen one can present. A bearer has no key, so any
     /// [required](Self::require) parts must be signed by a [`Trust::signer`].
     pub fn allow_bearer(mut self, allow: bool) -> Self {
-        self.settings.requirements.allow_bearer = allow;
+        self.requirements.allow_bearer = allow;
         self
     }
 
     /// Accepts a message without an assertion, such as a response, if a [`Trust::signer`] signed it.
     pub fn allow_x509_only(mut self, allow: bool) -> Self {
-        self.settings.requirements.allow_x509_only = allow;
+        self.requirements.allow_x509_only = allow;
         self
     }
 
     /// Lets the key of [`Incoming::tls_client_certificate`](crate::Incoming::tls_client_certificate) count as a signature over the whole message.
     /// It must still be the confirmation key, or that of a trusted attester or signer.
     pub fn allow_tls_proof(mut self, allow: bool) -> Self {
-        self.settings.requirements.allow_tls_proof = allow;
+        self.requirements.allow_tls_proof = allow;
+        self
+    }
+
+    /// Hands on what no signature covers if the message came [over TLS](crate::Incoming::over_tls), through
+    /// [`Verified::protected_body`](crate::Verified::protected_body) and never as signed. TLS proves no key this way,
+    /// and the [required](Self::require) parts must still be signed: usually that leaves the Timestamp.
+    ///
+    /// Whoever sees such a message, at either end or at a proxy, can send its signature again with another Body. Keep
+    /// replay detection on, and have `wsa:To` signed.
+    pub fn allow_tls_protection(mut self, allow: bool) -> Self {
+        self.requirements.allow_tls_protection = allow;
+        self
+    }
+
+    /// Accepts a message that names no sender, or has no Security header at all, if it came
+    /// [over TLS](crate::Incoming::over_tls). **Only for responses**, since TLS tells a client who answers and tells
+    /// a service nothing. Turning it on also [allows TLS protection](Self::allow_tls_protection) and
+    /// [requires](Self::require) no signed part.
+    pub fn allow_tls_only(mut self, allow: bool) -> Self {
+        self.requirements.allow_tls_only = allow;
+        if allow { self.allow_tls_protection(true).require([]) } else { self }
+    }
+
+    /// An address of this service. The message's one `wsa:To` must be one of them, and be signed or protected by TLS.
+    /// Repeatable.
+    pub fn destination(mut self, uri: impl Into<String>) -> Self {
+        self.settings.destinations.push(uri.into());
+        self
+    }
+
+    /// Accepts a UsernameToken if `check` does, which gets the user's name and the password. The user then stands in
+    /// for an assertion, so any [required](Self::require) parts must be signed by a [`Trust::signer`].
+    ///
+    /// ```
+    /// # use std::collections::HashMap;
+    /// # use wss_profile::{Receiver, Trust};
+    /// # let passwords: HashMap<String, String> = HashMap::new();
+    /// let receiver = Receiver::builder(Trust::new())
+    ///     .password_check(move |name, presented| presented.matches(passwords.get(name).map(String::as_str)))
+    ///     .allow_tls_protection(true)
+    ///     .require([])
+    ///     .build();
+    /// ```
+    pub fn password_check(
+        mut self,
+        check: impl Fn(&str, &PresentedPassword<'_>) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.settings.password_check = Some(Box::new(check));
+        self
+    }
+
+    /// Replaces all that the `require` and `allow_` methods have set, as with what a policy asks.
+    pub fn requirements(mut self, requirements: Requirements) -> Self {
+        self.requirements = requirements;
         self
     }
 
     /// Accepts a Body or header block that was signed as ciphertext and stays encrypted, as an intermediary
     /// must when it is encrypted for a later node.
     pub fn allow_encrypted_parts(mut self, allow: bool) -> Self {
-        self.settings.requirements.allow_encrypted_parts = allow;
+        self.requirements.allow_encrypted_parts = allow;
         self
     }
 
@@ -97,8 +152,8 @@ impl ReceiverBuilder {
 
     /// Sets the algorithm policies one by one. Their limits are taken from [`limits`](Self::limits).
     pub fn algorithms(mut self, signature: wss_dsig::Policy, encryption: wss_xenc::Policy) -> Self {
-        self.settings.requirements.signature_policy = signature;
-        self.settings.requirements.encryption_policy = encryption;
+        self.settings.signature_policy = signature;
+        self.settings.encryption_policy = encryption;
         self
     }
 
@@ -112,13 +167,13 @@ impl ReceiverBuilder {
 
     /// How far clocks may differ, in every check of a time. The default is 60 s.
     pub fn skew(mut self, skew: Duration) -> Self {
-        self.settings.requirements.skew = skew;
+        self.settings.skew = skew;
         self
     }
 
     /// How old a Timestamp may be, whatever its Expires says. The default is 300 s.
     pub fn max_age(mut self, max_age: Duration) -> Self {
-        self.settings.requirements.max_age = max_age;
+        self.settings.max_age = max_age;
         self
     }
 
@@ -164,6 +219,19 @@ impl ReceiverBuilder {
         self
     }
 
+    /// A party that a SAML 2.0 delegation condition may name; see [`Validator::delegate`](wss_saml::Validator::delegate).
+    /// Without one, that condition is refused. Repeatable.
+    pub fn delegate(mut self, name: impl Into<String>) -> Self {
+        self.settings.validator = self.settings.validator.delegate(name);
+        self
+    }
+
+    /// As [`delegate`](Self::delegate), for a name with qualifiers.
+    pub fn delegate_name_id(mut self, name: NameId) -> Self {
+        self.settings.validator = self.settings.validator.delegate_name_id(name);
+        self
+    }
+
     /// Evaluates conditions of this type, which are otherwise refused; see [`Validator::condition_handler`](wss_saml::Validator::condition_handler).
     pub fn condition_handler(
         mut self,
@@ -171,8 +239,7 @@ impl ReceiverBuilder {
         name: &str,
         handler: impl Fn(Subtree<'_>, Timestamp) -> Validity + Send + Sync + 'static,
     ) -> Self {
-        self.settings.requirements.validator =
-            self.settings.requirements.validator.condition_handler(namespace, name, handler);
+        self.settings.validator = self.settings.validator.condition_handler(namespace, name, handler);
         self
     }
 
@@ -183,8 +250,7 @@ impl ReceiverBuilder {
         name: &str,
         handler: impl Fn(Subtree<'_>) -> bool + Send + Sync + 'static,
     ) -> Self {
-        self.settings.requirements.validator =
-            self.settings.requirements.validator.statement_handler(namespace, name, handler);
+        self.settings.validator = self.settings.validator.statement_handler(namespace, name, handler);
         self
     }
 
@@ -203,14 +269,16 @@ impl ReceiverBuilder {
 
     /// Finishes the receiver.
     pub fn build(self) -> Receiver {
-        let Self { mut settings, trust } = self;
-        let (limits, mut requirements) = (&settings.limits, settings.requirements);
-        requirements.signature_policy = requirements.signature_policy.with_limits(limits.signature.clone());
-        requirements.encryption_policy =
-            requirements.encryption_policy.with_limits(limits.encryption.clone());
-        requirements.validator = requirements.validator.skew(requirements.skew);
-        settings.requirements = requirements;
-        Receiver(Arc::new(Shared::new(settings, trust)))
+        let Self { mut settings, requirements, trust } = self;
+        settings.signature_policy = settings.signature_policy.with_limits(settings.limits.signature.clone());
+        settings.encryption_policy =
+            settings.encryption_policy.with_limits(settings.limits.encryption.clone());
+        settings.validator = settings.validator.skew(settings.skew);
+        Receiver {
+            shared: Arc::new(Shared::new(settings, trust)),
+            requirements: requirements.into(),
+            request: None,
+        }
     }
 }
 

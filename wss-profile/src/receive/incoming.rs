@@ -6,10 +6,11 @@ use wss_dsig::Certificate;
 use wss_saml::{IssuedAssertion, Timestamp};
 use wss_xml::Document;
 
+use super::circumstances::Circumstances;
 use super::confirm::confirm;
 use super::confirm::outcome::{About, Refusal};
-use super::confirm::restrictions::Circumstances;
-use super::open::{Opened, open};
+use super::open::header::no_security_header;
+use super::open::{Arrival, Opened, open};
 use super::proofs::Proofs;
 use super::result::replay_entries::{Remembered, to_remember};
 use super::result::verified::Findings;
@@ -18,7 +19,7 @@ use super::tokens::{Tokens, missing_assertions};
 use super::transport::Transport;
 use crate::wire::soap::refuse_duplicate_ids;
 use crate::wire::timestamp::Lifetime;
-use crate::{Error, PendingReplayCheck, RemoteAssertion, SoapVersion, Verified};
+use crate::{Error, Exchange, PendingReplayCheck, RemoteAssertion, Requirements, SoapVersion, Verified};
 
 /// A message that is parsed and decrypted, and not yet trusted.
 ///
@@ -27,6 +28,8 @@ use crate::{Error, PendingReplayCheck, RemoteAssertion, SoapVersion, Verified};
 /// replay store.
 pub struct Incoming<'m> {
     receiver: Arc<Shared>,
+    requirements: Arc<Requirements>,
+    request: Option<Arc<Exchange>>,
     opened: Opened<'m>,
     transport: Transport,
     now: Timestamp,
@@ -36,12 +39,17 @@ impl<'m> Incoming<'m> {
     /// `received` is the size of the message as it arrived.
     pub(super) fn new(
         receiver: Arc<Shared>,
+        requirements: Arc<Requirements>,
+        request: Option<Arc<Exchange>>,
         document: Document<'m>,
         received: usize,
         now: Timestamp,
     ) -> Result<Self, Error> {
-        let opened = open(document, received, &receiver.settings, now)?;
-        Ok(Self { receiver, opened, transport: Transport::default(), now })
+        let session_key =
+            request.as_ref().and_then(|request| Some(request.session_key.as_ref()?.secret.clone()));
+        let arrival = Arrival { received, session_key, needs_header: !requirements.allow_tls_only, now };
+        let opened = open(document, arrival, &receiver.settings)?;
+        Ok(Self { receiver, requirements, request, opened, transport: Transport::default(), now })
     }
 
     /// The message's SOAP version.
@@ -94,6 +102,20 @@ impl<'m> Incoming<'m> {
         self
     }
 
+    /// Says that the message came over TLS that ended here, or at a proxy that is trusted as much. It counts only
+    /// under [`allow_tls_protection`](crate::ReceiverBuilder::allow_tls_protection).
+    pub fn over_tls(&mut self, is_tls: bool) -> &mut Self {
+        self.transport.is_tls = is_tls;
+        self
+    }
+
+    /// Judges this message by `requirements`, in place of the receiver's. A service with a policy for each operation
+    /// chooses by the [`unverified_document`](Self::unverified_document), and must then carry out that very operation.
+    pub fn requirements(&mut self, requirements: impl Into<Arc<Requirements>>) -> &mut Self {
+        self.requirements = requirements.into();
+        self
+    }
+
     /// The peer's network address, for the `Address` of a SAML 2.0 confirmation.
     pub fn peer_address(&mut self, address: IpAddr) -> &mut Self {
         self.transport.peer_address = Some(address);
@@ -130,30 +152,30 @@ impl<'m> Incoming<'m> {
 
     /// Signatures are checked before times and conditions, so that an altered one is reported as altered.
     fn run_stages(&mut self) -> Result<(Findings, Vec<Remembered>), Error> {
-        let Self { receiver, opened, transport, now } = self;
+        let Self { receiver, requirements, request, opened, transport, now } = self;
         let (settings, trust, now) = (&receiver.settings, &receiver.trust(), *now);
-        let requirements = &settings.requirements;
+        let circumstances =
+            Circumstances { settings, requirements, transport, request: request.as_deref(), now };
         opened.deferred_failure.take().map_or(Ok(()), Err)?;
 
         let tokens = Tokens::of(opened.forms.message(settings), settings)?;
-        let proofs = Proofs::of(&tokens, settings, trust, &transport.client_chain, &mut opened.secrets, now)?;
+        if tokens.header.node.is_none() && !circumstances.tls_suffices() {
+            return Err(no_security_header(settings));
+        }
+        let proofs = Proofs::of(&tokens, trust, circumstances, &mut opened.secrets)?;
 
-        let check =
-            |element| Lifetime::read(element)?.check(element, now, requirements.skew, requirements.max_age);
+        let check = |element| Lifetime::read(element)?.check(element, now, settings.skew, settings.max_age);
         let acceptable_until = tokens.header.timestamp.map(check).transpose()?;
-        tokens
-            .assertions
-            .rows()
-            .try_for_each(|assertion| requirements.validator.check(&assertion.token, now))?;
+        tokens.assertions.rows().try_for_each(|assertion| settings.validator.check(&assertion.token, now))?;
 
-        let accepted = confirm(&tokens, &proofs, trust, Circumstances { requirements, transport, now });
+        let accepted = confirm(&tokens, &proofs, trust, circumstances);
         let accepted = accepted.map_err(|Refusal { error, about }| match about {
             Some(About::Assertion(id)) => error.placed_at(tokens.assertions[id].token.node()),
             Some(About::Part(id)) => error.placed_at(tokens.parts[id].element),
             None => error,
         })?;
         let remembered = to_remember(&tokens, &proofs, &accepted, settings, acceptable_until, now)?;
-        Ok((Findings::new(&tokens, &proofs, &accepted)?, remembered))
+        Ok((Findings::new(&tokens, &proofs, &accepted, circumstances.is_under_tls())?, remembered))
     }
 }
 

@@ -9,14 +9,16 @@
 //! `incoming` runs them.
 
 pub(crate) mod builder;
+mod circumstances;
 mod confirm;
 pub(crate) mod incoming;
 pub(crate) mod open;
+pub(crate) mod password;
 pub(crate) mod pending;
 pub(crate) mod proofs;
 pub(crate) mod receiver;
 mod recent_keys;
-mod requirements;
+pub(crate) mod requirements;
 pub(crate) mod result;
 mod settings;
 mod tokens;

@@ -5,11 +5,16 @@ use wss_saml::Timestamp;
 use wss_xml::{Bytes, Document, Encoding, ParseOptions};
 
 use super::settings::Shared;
-use crate::{Error, Incoming, Limits, Trust, Verified};
+use crate::{Error, Exchange, Incoming, Limits, Requirements, Trust, Verified};
 
 /// Checks incoming messages. Build it once; clones share their trust and replay store.
 #[derive(Clone)]
-pub struct Receiver(pub(super) Arc<Shared>);
+pub struct Receiver {
+    pub(super) shared: Arc<Shared>,
+    pub(super) requirements: Arc<Requirements>,
+    /// The request that its messages answer.
+    pub(super) request: Option<Arc<Exchange>>,
+}
 
 impl Receiver {
     /// Checks `message` as of `now`, and returns its confirmed subjects and signed content.
@@ -27,8 +32,8 @@ impl Receiver {
     /// # Errors
     /// If it is not a SOAP message with a Security header for this node, or decryption fails.
     pub fn open<'m>(&self, message: &'m [u8], now: Timestamp) -> Result<Incoming<'m>, Error> {
-        let document = Document::parse_with(message, &self.0.settings.parse_options())?;
-        Incoming::new(self.0.clone(), document, message.len(), now)
+        let document = Document::parse_with(message, &self.shared.settings.parse_options())?;
+        self.incoming(document, message.len(), now)
     }
 
     /// As [`open`](Self::open), but the result owns the message and can move between threads and tasks.
@@ -42,24 +47,55 @@ impl Receiver {
         charset: Option<Encoding>,
         now: Timestamp,
     ) -> Result<Incoming<'static>, Error> {
-        let options = charset.into_iter().fold(self.0.settings.parse_options(), ParseOptions::charset);
+        let options = charset.into_iter().fold(self.shared.settings.parse_options(), ParseOptions::charset);
         let size = message.len();
-        Incoming::new(self.0.clone(), Document::from_bytes_with(message, &options)?, size, now)
+        self.incoming(Document::from_bytes_with(message, &options)?, size, now)
+    }
+
+    fn incoming<'m>(
+        &self,
+        document: Document<'m>,
+        size: usize,
+        now: Timestamp,
+    ) -> Result<Incoming<'m>, Error> {
+        let Self { shared, requirements, request } = self.clone();
+        Incoming::new(shared, requirements, request, document, size, now)
+    }
+
+    /// A clone that takes only the answer to `request`.
+    ///
+    /// Its `wsa:RelatesTo` must be the request's message ID and be signed; under TLS protection it may be unsigned or
+    /// absent. Any `SignatureConfirmation` must confirm exactly the request's signatures, and be protected too. If a
+    /// symmetric key signed the request, that key may sign and encrypt the answer.
+    #[must_use]
+    pub fn for_response_to(&self, request: Exchange) -> Self {
+        Self { request: Some(request.into()), ..self.clone() }
+    }
+
+    /// A clone with other requirements, such as those of one operation.
+    #[must_use]
+    pub fn with_requirements(&self, requirements: impl Into<Arc<Requirements>>) -> Self {
+        Self { requirements: requirements.into(), ..self.clone() }
+    }
+
+    /// The requirements in force.
+    pub fn requirements(&self) -> &Requirements {
+        &self.requirements
     }
 
     /// Replaces the trust for every message judged from now on, in every clone.
     pub fn replace_trust(&self, trust: Trust) {
-        self.0.replace_trust(trust);
+        self.shared.replace_trust(trust);
     }
 
     /// The limits in force.
     pub fn limits(&self) -> &Limits {
-        &self.0.settings.limits
+        &self.shared.settings.limits
     }
 }
 
 impl fmt::Debug for Receiver {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Receiver").field("trust", &self.0.trust()).finish_non_exhaustive()
+        f.debug_struct("Receiver").field("trust", &self.shared.trust()).finish_non_exhaustive()
     }
 }

@@ -1,11 +1,14 @@
 use std::sync::{Arc, PoisonError, RwLock};
+use std::time::Duration;
 
 use wss_dsig::Random;
+use wss_saml::Validator;
 use wss_xenc::DecryptionKey;
 use wss_xml::{Node, ParseOptions};
 
+use super::password::PasswordCheck;
 use super::recent_keys::RecentKeys;
-use super::requirements::Requirements;
+use crate::time::DEFAULT_SKEW;
 use crate::wire::dialect::Dialects;
 use crate::{Limits, MemoryReplayStore, ReplayStore, Trust};
 
@@ -29,9 +32,20 @@ impl Shared {
     }
 }
 
-/// The requirements, with what this node reads and what it works with.
+/// What this node is, what it reads and what it works with.
 pub(crate) struct Settings {
-    pub(crate) requirements: Requirements,
+    pub(crate) signature_policy: wss_dsig::Policy,
+    pub(crate) encryption_policy: wss_xenc::Policy,
+    /// The conditions and statements of assertions.
+    pub(crate) validator: Validator,
+    /// Our addresses, for the `Recipient` of a SAML 2.0 confirmation.
+    pub(crate) recipients: Vec<String>,
+    /// Our addresses, for `wsa:To`.
+    pub(crate) destinations: Vec<String>,
+    pub(crate) check_address: bool,
+    pub(crate) skew: Duration,
+    pub(crate) max_age: Duration,
+    pub(crate) password_check: Option<PasswordCheck>,
     pub(crate) limits: Limits,
     pub(crate) dialects: Dialects,
     pub(crate) role: Option<String>,
@@ -57,7 +71,15 @@ impl Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            requirements: Requirements::default(),
+            signature_policy: wss_dsig::Policy::default(),
+            encryption_policy: wss_xenc::Policy::default(),
+            validator: Validator::default(),
+            recipients: Vec::new(),
+            destinations: Vec::new(),
+            check_address: true,
+            skew: DEFAULT_SKEW,
+            max_age: Duration::from_secs(300),
+            password_check: None,
             limits: Limits::default(),
             dialects: Dialects::ALL,
             role: None,

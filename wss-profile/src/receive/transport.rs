@@ -7,6 +7,7 @@ use wss_dsig::Certificate;
 pub(crate) struct Transport {
     /// In the order of the handshake, which proves the key of the first certificate and of no other.
     pub(crate) client_chain: Vec<Certificate>,
+    pub(crate) is_tls: bool,
     pub(crate) peer_address: Option<IpAddr>,
     pub(crate) in_response_to: Option<String>,
 }

@@ -16,6 +16,7 @@ pub struct Encryption {
     pub(super) oaep: Oaep,
     pub(super) reference: X509Reference,
     pub(super) standalone_list: bool,
+    pub(super) derives_key: bool,
     before_signing: bool,
     content: Content,
 }
@@ -52,7 +53,8 @@ impl Encryption {
         Self::new(Recipient::WrappingKey(key))
     }
 
-    /// Under a key derived from the assertion's symmetric proof key, as WCF does.
+    /// Under a key derived from the symmetric key that signs, as WCF does: an assertion's proof key, an
+    /// [ephemeral](crate::Credentials::ephemeral_key) one or the [request's](crate::Credentials::session_key).
     pub fn with_proof_key() -> Self {
         Self::new(Recipient::ProofKey)
     }
@@ -64,6 +66,7 @@ impl Encryption {
             oaep: Oaep::default(),
             reference: X509Reference::IssuerSerial,
             standalone_list: false,
+            derives_key: true,
             before_signing: false,
             content: Content { parts: vec![Part::Body], ..Content::default() },
         }
@@ -94,7 +97,7 @@ impl Encryption {
         self
     }
 
-    /// Also encrypts the signature, whose digests would let an eavesdropper test guesses at the content.
+    /// Also encrypts the signatures and any `SignatureConfirmation`, whose digests would let an eavesdropper test guesses at the content.
     pub fn signature(mut self, encrypt: bool) -> Self {
         self.content.signature = encrypt;
         self
@@ -130,23 +133,33 @@ impl Encryption {
         self
     }
 
+    /// With `false`, [`with_proof_key`](Self::with_proof_key) encrypts under that key itself, which must then have the
+    /// algorithm's length.
+    pub fn derive_key(mut self, derive: bool) -> Self {
+        self.derives_key = derive;
+        self
+    }
+
+    pub(super) fn listed_parts(&self) -> &[Part] {
+        &self.content.parts
+    }
+
     pub(super) fn uses_proof_key(&self) -> bool {
         matches!(self.recipient, Recipient::ProofKey)
     }
 
-    /// What is inside the Security header is always encrypted after signing.
-    fn is_early(&self, part: &Part) -> bool {
-        self.before_signing && *part != Part::Timestamp
-    }
-
-    pub(super) fn content_before_signing(&self) -> Content {
-        let parts = self.content.parts.iter().filter(|part| self.is_early(part)).cloned().collect();
-        Content { parts, ..Content::default() }
-    }
-
-    pub(super) fn content_after_signing(&self) -> Content {
-        let parts = self.content.parts.iter().filter(|part| !self.is_early(part)).cloned().collect();
-        Content { parts, ..self.content }
+    /// What is encrypted before signing, and what after. Whatever is inside the Security header comes after.
+    /// `named_blocks` are the names that turned out to be header blocks.
+    pub(super) fn content_around_signing(&self, named_blocks: &[Part]) -> [Content; 2] {
+        let is_early = |part: &Part| match part {
+            Part::SecurityChild { .. } => self.before_signing && named_blocks.contains(part),
+            Part::Timestamp | Part::SignatureConfirmation => false,
+            _ => self.before_signing,
+        };
+        let (early, late) =
+            self.content.parts.iter().filter(|part| **part != Part::Assertions).cloned().partition(is_early);
+        let assertions = self.content.assertions || self.content.parts.contains(&Part::Assertions);
+        [Content { parts: early, ..Content::default() }, Content { parts: late, assertions, ..self.content }]
     }
 
     /// Starts the `EncryptedKey` for the recipient, and gives the token that it refers to, if any.
@@ -165,7 +178,7 @@ impl Encryption {
         match &self.recipient {
             Recipient::Certificate(certificate) => {
                 let (chain, tag) = (std::slice::from_ref(certificate), ReferenceTag::plain(dialect));
-                let CertificateReference { xml, token } =
+                let CertificateReference { xml, token, .. } =
                     self.reference.write(chain, tag, issuer_names, random)?;
                 Ok((for_key(certificate.public_key()?)?.key_info_xml(key_info_xml(&xml)?), token))
             }

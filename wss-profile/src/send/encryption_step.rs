@@ -5,8 +5,8 @@ use wss_xenc::{EncryptedDataBuilder, reference_list_xml};
 use wss_xml::{Node, Splice, Writer};
 
 use super::ids::existing_id;
-use super::outgoing::{Outgoing, Slot};
-use crate::wire::derived_key::DerivedKey;
+use super::key_token::NamedKey;
+use super::unfinished::{Slot, Unfinished};
 use crate::wire::dialect::{Dialects, ENCRYPTED_KEY, WSSE11};
 use crate::wire::reference_writer::{ReferenceTag, key_info_xml};
 use crate::wire::soap::Envelope;
@@ -15,10 +15,10 @@ use crate::{Dialect, Encryption, Error, Part, Sender};
 pub(super) struct Encrypting<'a> {
     pub(super) encryption: &'a Encryption,
     /// Without one, a fresh key is wrapped for the recipient.
-    pub(super) derived_key: Option<DerivedKey>,
+    pub(super) shared_key: Option<NamedKey>,
     pub(super) slot: Slot,
     pub(super) parts: Vec<Part>,
-    /// The IDs of assertions and signatures that earlier steps added.
+    /// The IDs of tokens and signatures that earlier steps added.
     pub(super) ids: Vec<String>,
     pub(super) token_references: bool,
 }
@@ -33,10 +33,10 @@ struct ContentKey {
 }
 
 impl Encrypting<'_> {
-    pub(super) fn apply(&self, outgoing: &mut Outgoing<'_>) -> Result<(), Error> {
-        let (sender, document) = (outgoing.sender, outgoing.parse()?);
-        let (envelope, header) = outgoing.header_in(&document)?;
-        let targets = self.targets(outgoing, envelope, header)?;
+    pub(super) fn apply(&self, message: &mut Unfinished<'_>) -> Result<(), Error> {
+        let (sender, document) = (message.sender, message.parse()?);
+        let (envelope, header) = message.header_in(&document)?;
+        let targets = self.targets(message, envelope, header)?;
         if targets.is_empty() {
             return Ok(());
         }
@@ -61,10 +61,10 @@ impl Encrypting<'_> {
             renamed.extend(existing_id(target).map(|old| (old.to_owned(), outer_id)));
         }
         let (xml, changes) = splice.finish_with_ranges()?;
-        outgoing.replace_with(xml, &changes);
-        outgoing.add(self.slot, &key.elements);
+        message.replace_with(xml, &changes);
+        message.add(self.slot, &key.elements);
         // A signature that is still to come covers the ciphertext.
-        for (_, id) in &mut outgoing.ids {
+        for (_, id) in &mut message.ids {
             if let Some((_, new)) = renamed.iter().find(|(old, _)| old == id) {
                 id.clone_from(new);
             }
@@ -75,9 +75,9 @@ impl Encrypting<'_> {
     /// `ids` are those of the data that it encrypts.
     fn content_key(&self, sender: &Sender, ids: &[String]) -> Result<ContentKey, Error> {
         let (encryption, random) = (self.encryption, &sender.random);
-        if let Some(DerivedKey { key, token, reference }) = &self.derived_key {
+        if let Some(NamedKey { secret, token, reference }) = &self.shared_key {
             let elements = token.clone() + &reference_list_xml(ids)?;
-            return Ok(ContentKey { secret: key.clone(), reference: reference.clone(), elements });
+            return Ok(ContentKey { secret: secret.clone(), reference: reference.clone(), elements });
         }
         let (secret, id) = (SecretKey::generate(encryption.algorithm.key_len(), random)?, random.id("EK-")?);
         let (mut builder, token) = encryption.encrypted_key(sender.dialect, sender.issuer_names, random)?;
@@ -96,22 +96,20 @@ impl Encrypting<'_> {
     /// The elements to encrypt, less any that is inside another.
     fn targets<'d>(
         &self,
-        outgoing: &Outgoing<'_>,
+        message: &Unfinished<'_>,
         envelope: Envelope<'d>,
         header: Node<'d>,
     ) -> Result<Vec<Node<'d>>, Error> {
         let (document, mut targets) = (header.document(), Vec::new());
-        let timestamp = header.elements().find(|child| Dialects::ALL.is_wsu(*child, "Timestamp"));
         for part in &self.parts {
-            targets.extend(envelope.find(part, timestamp)?);
+            targets.extend(envelope.find(part, Some(header))?);
         }
         for id in &self.ids {
             targets.push(Target::Id(id).find(document)?);
         }
         if self.token_references {
-            targets.extend(
-                outgoing.tokens_in(document).filter(|token| Dialects::ALL.is_token_reference(*token)),
-            );
+            targets
+                .extend(message.tokens_in(document).filter(|token| Dialects::ALL.is_token_reference(*token)));
         }
         if targets.contains(&header) {
             return Err(Error::cannot_secure("the Security header itself cannot be encrypted"));

@@ -7,18 +7,20 @@ use wss_xml::{Document, Node, Splice, Writer};
 
 use super::found_timestamp::keep_or_remove;
 use super::ids::ensure_id;
-use super::outgoing::{Outgoing, Slot};
 use super::surroundings::move_declarations_away;
+use super::unfinished::{Slot, Unfinished};
 use crate::wire::soap::Envelope;
 use crate::wire::timestamp;
-use crate::{Credentials, Error, Part, Sender, SoapVersion};
+use crate::wire::username::is_username_token;
+use crate::{Credentials, Encryption, Error, Exchange, Layout, Part, Sender, SoapVersion};
 
 pub(super) fn prepare<'a>(
     document: &Document<'_>,
     sender: &'a Sender,
     credentials: &Credentials,
+    signed: &[Part],
     now: Timestamp,
-) -> Result<Outgoing<'a>, Error> {
+) -> Result<Unfinished<'a>, Error> {
     let envelope = Envelope::read(document, &sender.limits)?;
     let security = envelope.security_for(sender.role.as_deref())?;
     if let Some(header) = security.filter(|header| header.namespace() != sender.dialect.names().wsse) {
@@ -29,7 +31,7 @@ pub(super) fn prepare<'a>(
     }
     if let Some(moved) = move_declarations_away(credentials, envelope, security)? {
         let options = sender.parse_options().charset(wss_xml::Encoding::Utf8);
-        return prepare(&Document::parse_with(moved.as_bytes(), &options)?, sender, credentials, now);
+        return prepare(&Document::parse_with(moved.as_bytes(), &options)?, sender, credentials, signed, now);
     }
 
     let (mut splice, mut ids) = (Splice::new(document), Vec::new());
@@ -47,26 +49,62 @@ pub(super) fn prepare<'a>(
         }
         (None, None) => None,
     };
-    let mut seen = Vec::new();
-    for part in sender.parts.iter().filter(|part| **part != Part::Timestamp && credentials.signer.is_some()) {
-        for element in envelope.find(part, None)? {
+    let is_block = |part: &&Part| {
+        matches!(part, Part::SecurityChild { .. }) && envelope.blocks().any(|block| part.names_block(block))
+    };
+    let to_sign = credentials.parts_to_sign(signed);
+    let to_encrypt = sender.encryption.iter().flat_map(Encryption::listed_parts);
+    let named_blocks: Vec<_> = to_sign.clone().chain(to_encrypt).filter(is_block).cloned().collect();
+    let mut identified: Vec<(Node<'_>, String)> = Vec::new();
+    for part in to_sign {
+        let elements = match part {
+            Part::Timestamp | Part::SigningToken | Part::Assertions | Part::SignatureConfirmation => continue,
+            // A step may yet add one, and the Timestamp has been dealt with.
+            Part::SecurityChild { .. } if !named_blocks.contains(part) => {
+                (security.iter().flat_map(Node::elements))
+                    .filter(|child| {
+                        part.names_security_child(*child) && !Part::Timestamp.names_security_child(*child)
+                    })
+                    .collect()
+            }
+            _ => envelope.find(part, None)?,
+        };
+        for element in elements {
             if Some(element) == security {
                 return Err(Error::cannot_secure("the Security header itself cannot be signed"));
             }
-            if !seen.contains(&element) {
-                ids.push((part.clone(), ensure_id(element, sender.dialect, &sender.random, &mut splice)?));
-                seen.push(element);
-            }
+            let id = match identified.iter().find(|(known, _)| *known == element) {
+                Some((_, id)) => id.clone(),
+                None => ensure_id(element, sender.dialect, &sender.random, &mut splice)?,
+            };
+            ids.extend((element.parent() != security).then(|| (part.clone(), id.clone())));
+            identified.push((element, id));
         }
+    }
+    if credentials.username.is_some()
+        && security.is_some_and(|header| header.elements().any(is_username_token))
+    {
+        return Err(Error::cannot_secure("the envelope has a UsernameToken already"));
     }
 
     mark_start_of_header(document, envelope, security, sender, &mut splice)?;
     let (xml, changes) = splice.finish_with_ranges()?;
     let mark = changes.iter().find(|(old, new)| old.is_empty() && new.is_empty());
     let (_, start) = mark.ok_or_else(|| Error::cannot_secure("the Security header is gone"))?;
-    let mut outgoing = Outgoing::new(sender, xml, start.start, ids);
-    timestamp.inspect(|xml| outgoing.add(Slot::Token, xml));
-    Ok(outgoing)
+    let mut message = Unfinished::new(sender, xml, start.start, ids);
+    message.named_blocks = named_blocks;
+    message.exchange = Exchange::identified_by(
+        envelope
+            .blocks()
+            .find(|block| block.local_name() == "MessageID" && Part::Addressing.names_block(*block)),
+    );
+    let slot = match sender.layout {
+        Layout::TimestampFirst => Slot::First,
+        Layout::TimestampLast => Slot::Last,
+        Layout::Lax => Slot::Token,
+    };
+    timestamp.inspect(|xml| message.add(slot, xml));
+    Ok(message)
 }
 
 /// Makes the one empty edit, where the content of the Security header starts. Adds that header if there is none.
@@ -86,8 +124,7 @@ fn mark_start_of_header(
         }
         (None, None) => {
             let (root, body) = (document.root_element(), envelope.body);
-            let name =
-                root.qualified_name().strip_suffix("Envelope").unwrap_or_default().to_owned() + "Header";
+            let name = envelope.name_of_header();
             let start = format!("<{name}>{}", security_start_tag(sender, envelope.version, root)?);
             splice
                 .insert_before(body, start)

@@ -7,13 +7,10 @@ use wss_saml::Timestamp;
 use wss_xml::{Document, Node, NodeKind, Splice};
 
 use super::ids::{ensure_id, existing_id};
-use crate::time::after;
+use crate::time::{DEFAULT_SKEW, after};
 use crate::wire::dialect::Dialects;
 use crate::wire::timestamp::Lifetime;
 use crate::{Error, Sender};
-
-/// How far the clock of whoever wrote it may be ahead of ours. Receivers commonly allow as much.
-const SKEW: Duration = Duration::from_secs(60);
 
 /// A Timestamp that moves to the start of the Security header, ahead of any signature over it.
 pub(super) struct Kept {
@@ -79,7 +76,7 @@ fn check_is_current(found: Node<'_>, now: Timestamp) -> Result<Lifetime, Error> 
         Lifetime { expires: Some(expires), .. } if expires <= now => {
             Err(unusable(&format!("expired at {expires}")))
         }
-        Lifetime { created: Some(created), .. } if created > after(now, SKEW) => {
+        Lifetime { created: Some(created), .. } if created > after(now, DEFAULT_SKEW) => {
             Err(unusable(&format!("is dated {created}, in the future")))
         }
         Lifetime { created: None, expires: None } => Err(unusable("has no dates")),

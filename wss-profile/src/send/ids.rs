@@ -13,7 +13,7 @@ pub(super) fn ensure_id(
     random: &Random,
     splice: &mut Splice<'_>,
 ) -> Result<String, Error> {
-    if let Some(id) = existing_id(element) {
+    if let Some(id) = id_of(element) {
         return Ok(id.to_owned());
     }
     let (names, id) = (dialect.names(), random.id("id-")?);
@@ -32,4 +32,12 @@ pub(super) fn existing_id(element: Node<'_>) -> Option<&str> {
     Dialects::ALL.names().find_map(|names| {
         element.attribute_ns(names.wsu, "Id").or_else(|| element.attribute_ns(names.wsu, names.id))
     })
+}
+
+/// The ID by which a reference names `element`. A `wsu:Id` would break the signature of an assertion.
+pub(super) fn id_of(element: Node<'_>) -> Option<&str> {
+    let has_own = [wss_dsig::NAMESPACE, wss_xenc::NAMESPACE].contains(&element.namespace());
+    existing_id(element)
+        .or_else(|| wss_saml::assertion_id(element))
+        .or_else(|| element.attribute("Id").filter(|_| has_own))
 }

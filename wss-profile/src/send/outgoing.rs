@@ -1,94 +1,187 @@
-//! A message on its way through the sender's steps.
+//! One message to secure, and the run of its steps.
 
-use std::cmp::Reverse;
-use std::ops::Range;
+use std::fmt;
 
-use wss_xml::{Document, Encoding, Node};
+use wss_saml::Timestamp;
+use wss_xml::{Document, Encoding, ParseOptions};
 
-use crate::ranges::{Change, forward};
-use crate::wire::soap::Envelope;
-use crate::{Error, Part, Sender};
+use super::addressing::with_headers;
+use super::envelope::prepare;
+use super::plan::{Occasion, Step, compile};
+use super::surroundings::check_assertions_survived;
+use crate::{Addressing, Credentials, Error, Exchange, Part, Sender};
 
-/// Where an entry goes in the Security header, from first to last. A receiver reads from the top, so whatever an
-/// element needs comes before it (SOAP Message Security, section 5).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Slot {
-    /// A key that may decrypt tokens.
-    OutermostKey,
-    /// A Timestamp, token or token reference. These stay in the order in which they were added.
-    Token,
-    /// A signature or a key. The last to be added comes first, since it is undone first.
-    Operation,
+impl Sender {
+    /// Secures `envelope` as of `now`. If it has a Security header for the same role, the new elements are
+    /// prepended there. What that header holds already is not signed, and its Timestamp is replaced. Only a
+    /// Timestamp that an earlier signature covers is kept, provided that it is current and lasts no longer than ours.
+    ///
+    /// The result is UTF-8. Of a UTF-8 envelope, every other byte that is not encrypted stays as it was, except that
+    /// a namespace declaration that would break an assertion's signature moves down to the elements that need it.
+    ///
+    /// # Errors
+    /// If `envelope` is not a SOAP message or lacks a part to sign or encrypt, or the options do not fit
+    /// the credentials.
+    pub fn secure(
+        &self,
+        envelope: &[u8],
+        credentials: &Credentials,
+        now: Timestamp,
+    ) -> Result<String, Error> {
+        self.secure_with_charset(envelope, None, credentials, now)
+    }
+
+    /// As [`secure`](Self::secure), for an envelope whose `charset` the transport states.
+    ///
+    /// # Errors
+    /// As [`secure`](Self::secure).
+    pub fn secure_with_charset(
+        &self,
+        envelope: &[u8],
+        charset: Option<Encoding>,
+        credentials: &Credentials,
+        now: Timestamp,
+    ) -> Result<String, Error> {
+        Ok(self.outgoing(envelope).charset(charset).secure(credentials, now)?.xml)
+    }
+
+    /// Starts on `envelope`, for a message that needs more than [`secure`](Self::secure) takes, or that is a request
+    /// whose response will be checked.
+    pub fn outgoing<'a>(&'a self, envelope: &'a [u8]) -> Outgoing<'a> {
+        Outgoing {
+            sender: self,
+            envelope,
+            charset: None,
+            addressing: None,
+            request: None,
+            is_over_tls: false,
+        }
+    }
 }
 
-/// Elements that a step added to the Security header.
-struct Entry {
-    slot: Slot,
-    range: Range<usize>,
-}
-
-pub(super) struct Outgoing<'a> {
-    pub(super) sender: &'a Sender,
-    xml: String,
-    /// Adjacent, at the start of the Security header, in the order in which they were added.
-    entries: Vec<Entry>,
-    /// Where the next entry goes.
-    end: usize,
-    /// The ID of each element that a signature may cover, by the part that it is.
-    pub(super) ids: Vec<(Part, String)>,
+/// An envelope on its way out, with what sets this message apart from the sender's others.
+#[must_use]
+pub struct Outgoing<'a> {
+    sender: &'a Sender,
+    envelope: &'a [u8],
+    charset: Option<Encoding>,
+    addressing: Option<Addressing>,
+    request: Option<&'a Exchange>,
+    is_over_tls: bool,
 }
 
 impl<'a> Outgoing<'a> {
-    /// The content of the Security header starts at `start` of `xml`.
-    pub(super) fn new(sender: &'a Sender, xml: String, start: usize, ids: Vec<(Part, String)>) -> Self {
-        Self { sender, xml, entries: Vec::new(), end: start, ids }
+    /// The envelope's charset, if a transport states it.
+    pub fn charset(mut self, charset: Option<Encoding>) -> Self {
+        self.charset = charset;
+        self
     }
 
-    pub(super) fn add(&mut self, slot: Slot, elements: &str) {
-        self.xml.insert_str(self.end, elements);
-        self.entries.push(Entry { slot, range: self.end..self.end + elements.len() });
-        self.end += elements.len();
+    /// Writes WS-Addressing headers. They are signed, unless [`Sender::sign`] lists the parts without them.
+    pub fn addressing(mut self, addressing: Addressing) -> Self {
+        self.addressing = Some(addressing);
+        self
     }
 
-    /// Takes an edited copy of the message, in which elements were replaced and none was inserted.
-    pub(super) fn replace_with(&mut self, xml: String, changes: &[Change]) {
-        self.xml = xml;
-        self.end = forward(changes, &(self.end..self.end)).end;
-        for entry in &mut self.entries {
-            entry.range = forward(changes, &entry.range);
+    /// Makes it the response to `request`. If that has a message ID, a `wsa:RelatesTo` is written and signed. See
+    /// also [`Sender::confirm_signatures`] and [`Credentials::session_key`].
+    pub fn answering(mut self, request: &'a Exchange) -> Self {
+        self.request = Some(request);
+        self
+    }
+
+    /// Says that it will travel over TLS, which a password in text needs unless it is encrypted.
+    pub fn over_tls(mut self, is_tls: bool) -> Self {
+        self.is_over_tls = is_tls;
+        self
+    }
+
+    /// Secures it as [`Sender::secure`] does.
+    ///
+    /// # Errors
+    /// As [`Sender::secure`].
+    pub fn secure(self, credentials: &Credentials, now: Timestamp) -> Result<Secured, Error> {
+        let Self { sender, request, is_over_tls, .. } = self;
+        let options = self.charset.into_iter().fold(sender.parse_options(), ParseOptions::charset);
+        let mut document = Document::parse_with(self.envelope, &options)?;
+        if let Some(xml) =
+            with_headers(&document, self.addressing.as_ref(), request, &sender.limits, &sender.random)?
+        {
+            document = Document::from_bytes_with(xml.into(), &options.charset(Encoding::Utf8))?;
         }
+        let parts = self.signed_parts();
+        let mut message = prepare(&document, sender, credentials, &parts, now)?;
+        drop(document);
+        let occasion =
+            Occasion { parts: &parts, named_blocks: &message.named_blocks, request, is_over_tls, now };
+        let (steps, session_key) = compile(sender, credentials, occasion)?;
+        message.exchange.session_key = session_key;
+        for step in steps {
+            match step {
+                Step::AddToken(slot, xml) => message.add(slot, &xml),
+                Step::AddConfirmation { slot, id, xml } => {
+                    message.add(slot, &xml);
+                    message.ids.push((Part::SignatureConfirmation, id));
+                }
+                Step::CheckAssertions(attachments) => check_assertions_survived(&attachments, &message)?,
+                Step::Sign(signing) => signing.apply(&mut message)?,
+                Step::Encrypt(encrypting) => encrypting.apply(&mut message)?,
+            }
+        }
+        let exchange = std::mem::take(&mut message.exchange);
+        Ok(Secured { xml: message.laid_out(), exchange })
     }
 
-    pub(super) fn parse(&self) -> Result<Document<'_>, Error> {
-        // A transport's charset may have overridden the declaration, which the first splice leaves alone.
-        Ok(Document::parse_with(self.xml.as_bytes(), &self.sender.parse_options().charset(Encoding::Utf8))?)
+    /// What the message signature covers.
+    fn signed_parts(&self) -> Vec<Part> {
+        let mut parts = self.sender.parts.clone();
+        parts.extend((self.addressing.is_some() && !self.sender.lists_all_parts).then_some(Part::Addressing));
+        if let Some(request) = self.request {
+            parts.extend(
+                request
+                    .message_id
+                    .as_ref()
+                    .map(|(version, _)| Part::header(version.namespace(), "RelatesTo")),
+            );
+            parts.extend(self.sender.confirm_signatures.then_some(Part::SignatureConfirmation));
+        }
+        parts
+    }
+}
+
+impl fmt::Debug for Outgoing<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Outgoing").field("addressing", &self.addressing).finish_non_exhaustive()
+    }
+}
+
+/// A message that is ready to send.
+#[derive(Clone)]
+pub struct Secured {
+    xml: String,
+    exchange: Exchange,
+}
+
+impl Secured {
+    /// The message, in UTF-8.
+    pub fn xml(&self) -> &str {
+        &self.xml
     }
 
-    /// The envelope and the Security header of `document`, which [`parse`](Self::parse) gave.
-    pub(super) fn header_in<'d>(
-        &self,
-        document: &'d Document<'d>,
-    ) -> Result<(Envelope<'d>, Node<'d>), Error> {
-        let envelope = Envelope::read(document, &self.sender.limits)?;
-        let header = envelope.security_for(self.sender.role.as_deref())?;
-        Ok((envelope, header.ok_or_else(|| Error::cannot_secure("the Security header is gone"))?))
-    }
-
-    /// The tokens that steps have added, in `document`.
-    pub(super) fn tokens_in<'d>(&self, document: &'d Document<'d>) -> impl Iterator<Item = Node<'d>> {
-        let tokens = self.entries.iter().filter(|entry| entry.slot == Slot::Token);
-        tokens.flat_map(|entry| document.elements_in(entry.range.clone()))
-    }
-
-    /// The finished message.
-    pub(super) fn laid_out(mut self) -> String {
-        let start = self.entries.first().map_or(self.end, |entry| entry.range.start);
-        // The sort is stable.
-        self.entries.sort_by_key(|entry| {
-            (entry.slot, Reverse((entry.slot != Slot::Token).then_some(entry.range.start)))
-        });
-        let header: String = self.entries.iter().map(|entry| &self.xml[entry.range.clone()]).collect();
-        self.xml.replace_range(start..self.end, &header);
+    /// Takes the message.
+    pub fn into_xml(self) -> String {
         self.xml
+    }
+
+    /// What its response must match; see [`Receiver::for_response_to`](crate::Receiver::for_response_to).
+    pub fn exchange(&self) -> &Exchange {
+        &self.exchange
+    }
+}
+
+/// Shows no content, which may hold a password.
+impl fmt::Debug for Secured {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Secured").field("bytes", &self.xml.len()).finish_non_exhaustive()
     }
 }

@@ -3,7 +3,7 @@ use std::time::Duration;
 use wss_dsig::{DigestAlgorithm, Random};
 use wss_xml::ParseOptions;
 
-use crate::{Dialect, Encryption, IssuerNames, Limits, Part, StrTransformForm};
+use crate::{DerivedKeyVersion, Dialect, Encryption, IssuerNames, Layout, Limits, Part, StrTransformForm};
 
 /// Secures outgoing messages. It holds only options, so one serves any number of threads and credentials.
 ///
@@ -19,7 +19,15 @@ pub struct Sender {
     pub(super) parts: Vec<Part>,
     /// Whether the caller chose the Timestamp, and did not merely leave the default.
     pub(super) names_timestamp: bool,
+    /// Whether the caller replaced the default, so that nothing is added to it.
+    pub(super) lists_all_parts: bool,
     pub(super) sign_assertions: bool,
+    pub(super) signature_id: Option<String>,
+    pub(super) signature_digest: Option<DigestAlgorithm>,
+    pub(super) confirm_signatures: bool,
+    pub(super) layout: Layout,
+    pub(super) derived_key_length: usize,
+    pub(super) derived_key_version: DerivedKeyVersion,
     pub(super) str_transform: StrTransformForm,
     pub(super) reference_digest: Option<DigestAlgorithm>,
     pub(super) prefix_list: String,
@@ -41,7 +49,14 @@ impl Sender {
             lifetime: Some(Duration::from_secs(300)),
             parts: vec![Part::Body, Part::Timestamp],
             names_timestamp: false,
+            lists_all_parts: false,
             sign_assertions: false,
+            signature_id: None,
+            signature_digest: None,
+            confirm_signatures: false,
+            layout: Layout::Lax,
+            derived_key_length: 32,
+            derived_key_version: DerivedKeyVersion::V1_3,
             str_transform: StrTransformForm::Wss4j,
             reference_digest: None,
             prefix_list: String::new(),
@@ -94,7 +109,7 @@ impl Sender {
     /// Replaces the parts that are signed: **the Body and the Timestamp are no longer signed unless `parts` names
     /// them.** To add a header, use [`also_sign`](Self::also_sign).
     pub fn sign(mut self, parts: impl IntoIterator<Item = Part>) -> Self {
-        (self.parts, self.names_timestamp) = (Vec::new(), false);
+        (self.parts, self.names_timestamp, self.lists_all_parts) = (Vec::new(), false, true);
         parts.into_iter().fold(self, Self::also_sign)
     }
 
@@ -139,9 +154,47 @@ impl Sender {
         self
     }
 
-    /// Signs with a fresh key derived from the symmetric proof key, as WCF expects by default.
+    /// Signs with a fresh key derived from the symmetric one, as WCF expects by default.
     pub fn derive_keys(mut self, derive: bool) -> Self {
         self.derive_keys = derive;
+        self
+    }
+
+    /// Sets the bytes in a derived signing key. The default is 32, and receivers want at least 16.
+    pub fn derived_key_length(mut self, bytes: usize) -> Self {
+        self.derived_key_length = bytes;
+        self
+    }
+
+    /// Sets the edition in which derived keys are written.
+    pub fn derived_key_version(mut self, version: DerivedKeyVersion) -> Self {
+        self.derived_key_version = version;
+        self
+    }
+
+    /// Signs with this hash function, in place of each key's own.
+    pub fn signature_digest(mut self, digest: DigestAlgorithm) -> Self {
+        self.signature_digest = Some(digest);
+        self
+    }
+
+    /// Gives the message signature this `Id`, in place of a random one, so that the Body can name it. VMware's
+    /// `UseKey Sig=` does.
+    pub fn signature_id(mut self, id: impl Into<String>) -> Self {
+        self.signature_id = Some(id.into());
+        self
+    }
+
+    /// Writes and signs a `SignatureConfirmation` for each signature of the request that a message is
+    /// [answering](crate::Outgoing::answering).
+    pub fn confirm_signatures(mut self, confirm: bool) -> Self {
+        self.confirm_signatures = confirm;
+        self
+    }
+
+    /// Sets where the Timestamp stands.
+    pub fn layout(mut self, layout: Layout) -> Self {
+        self.layout = layout;
         self
     }
 

@@ -4,7 +4,7 @@ use wss_c14n::Canonicalizer;
 use wss_dsig::{Input, Limits, Signature, Target};
 use wss_xml::{Document, Node, Splice};
 
-use super::outgoing::Outgoing;
+use super::unfinished::Unfinished;
 use crate::wire::prefixes::visibly_utilized;
 use crate::wire::soap::Envelope;
 use crate::{Attachment, Credentials, Error};
@@ -17,8 +17,7 @@ pub(super) fn move_declarations_away(
     envelope: Envelope<'_>,
     security: Option<Node<'_>>,
 ) -> Result<Option<String>, Error> {
-    let local =
-        credentials.attachments.iter().map(|(attachment, _)| attachment).filter(|each| !each.is_remote());
+    let local = credentials.attachments().filter(|each| !each.is_remote());
     let mut unwanted: Vec<_> =
         local.flat_map(|attachment| &attachment.signed_form().unbound_prefixes).collect();
     if unwanted.is_empty() {
@@ -52,10 +51,10 @@ pub(super) fn move_declarations_away(
 /// Refuses to send an assertion whose canonical form has changed all the same, or whose ID the envelope uses too.
 pub(super) fn check_assertions_survived(
     attachments: &[&Attachment],
-    outgoing: &Outgoing<'_>,
+    message: &Unfinished<'_>,
 ) -> Result<(), Error> {
-    let (document, sender) = (outgoing.parse()?, outgoing.sender);
-    outgoing.header_in(&document)?;
+    let (document, sender) = (message.parse()?, message.sender);
+    message.header_in(&document)?;
     for attachment in attachments {
         let (id, limits) = (attachment.id(), &sender.limits.signature);
         let alone = Document::parse_with(attachment.xml().as_bytes(), &sender.parse_options())?;

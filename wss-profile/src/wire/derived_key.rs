@@ -1,9 +1,7 @@
 //! `wsc:DerivedKeyToken` (WS-SecureConversation 1.3, section 7).
 
-use hmac::{Hmac, KeyInit, Mac};
 use wss_dsig::{Random, SecretKey, base64};
 use wss_xml::{Node, Writer, trim_whitespace};
-use zeroize::Zeroizing;
 
 use super::dialect::Dialects;
 use super::read::at_most_one;
@@ -17,6 +15,17 @@ const NAMESPACE_2005: &str = "http://schemas.xmlsoap.org/ws/2005/02/sc";
 const DEFAULT_LABEL: &str = "WS-SecureConversationWS-SecureConversation";
 /// The token is not signed, so a short Length would let anyone pick a key that they can guess.
 const MIN_LENGTH: usize = 16;
+
+/// The edition of WS-SecureConversation in which a `DerivedKeyToken` is written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DerivedKeyVersion {
+    /// OASIS 1.3, which goes with WS-SecurityPolicy 1.2 and later.
+    #[default]
+    V1_3,
+    /// February 2005, which goes with WS-SecurityPolicy 1.1.
+    February2005,
+}
 
 pub(crate) fn is_derived_key(element: Node<'_>) -> bool {
     element.is(NAMESPACE, "DerivedKeyToken") || element.is(NAMESPACE_2005, "DerivedKeyToken")
@@ -57,21 +66,7 @@ pub(crate) fn derive(token: Node<'_>, secret: &SecretKey, limits: &Limits) -> Re
     let nonce =
         base64::decode_element(child("Nonce")?.ok_or_else(|| Error::malformed(token, "it has no Nonce"))?)?;
     within!(offset.saturating_add(length).max(label.len()).max(nonce.len()), limits, max_derived_key_bytes)?;
-    p_sha1(secret, &[label.as_bytes(), &nonce].concat(), offset, length)
-}
-
-/// The `P_hash` expansion of RFC 2246, section 5, over HMAC-SHA1.
-fn p_sha1(secret: &SecretKey, seed: &[u8], offset: usize, length: usize) -> Result<SecretKey, Error> {
-    let keyed = Hmac::<sha1::Sha1>::new_from_slice(secret.expose())
-        .map_err(|_| Error::cannot_secure("the secret cannot key an HMAC"))?;
-    let mut stream = Zeroizing::new(Vec::with_capacity(offset + length + 20));
-    let mut chain = Zeroizing::new(seed.to_vec());
-    while stream.len() < offset + length {
-        chain = Zeroizing::new(keyed.clone().chain_update(&*chain).finalize().as_bytes().to_vec());
-        stream
-            .extend_from_slice(keyed.clone().chain_update(&*chain).chain_update(seed).finalize().as_bytes());
-    }
-    Ok(SecretKey::new(&stream[offset..offset + length])?)
+    Ok(secret.p_sha1(&[label.as_bytes(), &nonce].concat(), offset, length)?)
 }
 
 /// A fresh derived key with its token.
@@ -88,18 +83,20 @@ impl DerivedKey {
         secret: &SecretKey,
         base: &str,
         length: usize,
+        version: DerivedKeyVersion,
         tag: ReferenceTag<'_>,
         random: &Random,
     ) -> Result<Self, Error> {
         let (id, mut nonce) = (random.id("DK-")?, [0; 16]);
         random.fill(&mut nonce)?;
-        let mut xml = Writer::new();
-        tag.dialect.write_id(xml.start("wsc:DerivedKeyToken").namespace("wsc", NAMESPACE), &id);
+        let (mut xml, namespace) =
+            (Writer::new(), if version == DerivedKeyVersion::V1_3 { NAMESPACE } else { NAMESPACE_2005 });
+        tag.dialect.write_id(xml.start("wsc:DerivedKeyToken").namespace("wsc", namespace), &id);
         xml.raw(base).element("wsc:Offset", "0").element("wsc:Length", &length.to_string());
         Ok(Self {
-            key: p_sha1(secret, &[DEFAULT_LABEL.as_bytes(), &nonce].concat(), 0, length)?,
+            key: secret.p_sha1(&[DEFAULT_LABEL.as_bytes(), &nonce].concat(), 0, length)?,
             token: xml.element("wsc:Nonce", &base64::encode(&nonce)).end().finish()?,
-            reference: tag.to_fragment(&id, &format!("{NAMESPACE}/dk"), None)?,
+            reference: tag.to_fragment(&id, &format!("{namespace}/dk"), None)?,
         })
     }
 }

@@ -1,7 +1,10 @@
 //! The elements of SOAP and WS-Security, read and written. Nothing here decides what to trust.
 
+pub(crate) mod addressing;
+pub(crate) mod addressing_version;
 pub(crate) mod derived_key;
 pub(crate) mod dialect;
+pub(crate) mod layout;
 pub(crate) mod prefixes;
 pub(crate) mod read;
 pub(crate) mod reference;
@@ -11,4 +14,5 @@ pub(crate) mod soap_fault;
 pub(crate) mod soap_version;
 pub(crate) mod str_transform;
 pub(crate) mod timestamp;
+pub(crate) mod username;
 pub(crate) mod x509;

@@ -84,6 +84,11 @@ impl<'d> InheritedPrefixes<'d> {
     }
 }
 
+/// The name of the attribute that declares `prefix`.
+pub(crate) fn declaration_of(prefix: &str) -> String {
+    if prefix.is_empty() { "xmlns".into() } else { format!("xmlns:{prefix}") }
+}
+
 /// The `PrefixList` that names `prefixes`.
 pub(crate) fn prefix_list<'p>(prefixes: impl IntoIterator<Item = &'p str>) -> String {
     let tokens = prefixes.into_iter().map(|prefix| if prefix.is_empty() { "#default" } else { prefix });

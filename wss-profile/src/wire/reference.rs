@@ -3,16 +3,15 @@
 use wss_dsig::{KeyInfo, base64};
 use wss_xml::{Node, trim_whitespace};
 
-use super::dialect::{BASE64_BINARY, Dialects, SAML_1_TOKEN, SAML_2_ID, SAML_2_TOKEN, WSSE11};
+use super::dialect::{
+    BASE64_BINARY, Dialects, ENCRYPTED_KEY_SHA1, SAML_1_TOKEN, SAML_2_ID, SAML_2_TOKEN, WSSE11,
+};
 use super::read::at_most_one;
 use super::reference_writer::split_qname_label;
 use super::x509;
 use crate::error::excerpt;
 use crate::limits::within;
 use crate::{Dialect, Error, Limits};
-
-const ENCRYPTED_KEY_SHA1: &str =
-    "http://docs.oasis-open.org/wss/oasis-wss-soap-message-security-1.1#EncryptedKeySHA1";
 
 /// An assertion that a message refers to and does not carry.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -53,16 +53,25 @@ impl<'d> Envelope<'d> {
         self.header.into_iter().flat_map(|header| header.elements())
     }
 
-    /// The elements that `part` stands for. A part that is neither there nor optional is an error.
-    pub(crate) fn find(&self, part: &Part, timestamp: Option<Node<'d>>) -> Result<Vec<Node<'d>>, Error> {
-        let found: Vec<_> = match part {
+    /// The qualified name for a Header in this envelope.
+    pub(crate) fn name_of_header(&self) -> String {
+        let root = self.body.document().root_element();
+        root.qualified_name().strip_suffix("Envelope").unwrap_or_default().to_owned() + "Header"
+    }
+
+    /// The elements that `part` stands for, in this envelope and its header `security`. A part that is neither there
+    /// nor optional is an error.
+    pub(crate) fn find(&self, part: &Part, security: Option<Node<'d>>) -> Result<Vec<Node<'d>>, Error> {
+        let mut found: Vec<_> = match part {
             Part::Body => vec![self.body],
-            Part::Timestamp => timestamp.into_iter().collect(),
-            Part::Header { namespace, name, .. } => {
-                self.blocks().filter(|block| block.is(namespace, name)).collect()
-            }
+            _ => self.blocks().filter(|block| part.names_block(*block)).collect(),
         };
-        if found.is_empty() && !matches!(part, Part::Header { optional: true, .. }) {
+        if found.is_empty() {
+            found.extend(
+                security.iter().flat_map(Node::elements).filter(|child| part.names_security_child(*child)),
+            );
+        }
+        if found.is_empty() && !part.may_be_absent() {
             return Err(ErrorKind::PartMissing { part: part.clone() }.into());
         }
         Ok(found)

@@ -1,4 +1,4 @@
-use wss_xml::Document;
+use wss_xml::{Document, Writer};
 
 /// A version of SOAP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,6 +32,17 @@ impl SoapVersion {
         [Self::V1_1, Self::V1_2]
             .into_iter()
             .find(|version| document.root_element().is(version.namespace(), "Envelope"))
+    }
+
+    /// An envelope whose Body holds `payload`: an XML document, in any encoding that the parser reads.
+    ///
+    /// # Errors
+    /// If `payload` is not well-formed.
+    pub fn envelope(self, payload: impl AsRef<[u8]>) -> Result<String, wss_xml::Error> {
+        let payload = Document::parse(payload.as_ref())?;
+        let mut xml = Writer::new();
+        xml.start("soap:Envelope").namespace("soap", self.namespace());
+        xml.start("soap:Body").raw(payload.root_element().source()).end().end().finish()
     }
 
     pub(crate) fn role_attribute(self) -> &'static str {

@@ -57,7 +57,7 @@ impl Lifetime {
     }
 }
 
-fn read_time(element: Node<'_>) -> Result<Timestamp, Error> {
+pub(super) fn read_time(element: Node<'_>) -> Result<Timestamp, Error> {
     let text = element.text();
     wss_saml::time::parse(&text)
         .ok_or_else(|| Error::malformed(element, format!("{:?} is not an xs:dateTime", excerpt(&text))))

@@ -51,6 +51,7 @@ pub(crate) struct CertificateReference {
     pub(crate) xml: String,
     /// The token that it refers to, which goes into the Security header.
     pub(crate) token: Option<String>,
+    pub(crate) token_id: Option<String>,
 }
 
 impl X509Reference {
@@ -73,7 +74,7 @@ impl X509Reference {
                 Some(BASE64_BINARY),
                 &base64::encode(value),
             );
-            Ok(CertificateReference { xml: xml.end().finish()?, token: None })
+            Ok(CertificateReference { xml: xml.end().finish()?, token: None, token_id: None })
         };
         let (value_type, token_type, content) = match self {
             Self::Token => (X509_V3, None, certificate.der().to_vec()),
@@ -89,10 +90,15 @@ impl X509Reference {
                 return Ok(CertificateReference {
                     xml: issuer_serial_xml(certificate, tag, issuer_names)?,
                     token: None,
+                    token_id: None,
                 });
             }
             Self::X509Data => {
-                return Ok(CertificateReference { xml: x509_data_xml(chain, tag)?, token: None });
+                return Ok(CertificateReference {
+                    xml: x509_data_xml(chain, tag)?,
+                    token: None,
+                    token_id: None,
+                });
             }
         };
         let (mut token, dialect, id) = (Writer::new(), tag.dialect, random.id("X509-")?);
@@ -101,7 +107,11 @@ impl X509Reference {
         dialect.attribute(&mut token, "wsse", "EncodingType", BASE64_BINARY);
         dialect.attribute(&mut token, "wsse", "ValueType", value_type);
         let token = token.text(&base64::encode(&content)).end().finish()?;
-        Ok(CertificateReference { xml: tag.to_fragment(&id, value_type, token_type)?, token: Some(token) })
+        Ok(CertificateReference {
+            xml: tag.to_fragment(&id, value_type, token_type)?,
+            token: Some(token),
+            token_id: Some(id),
+        })
     }
 }
 

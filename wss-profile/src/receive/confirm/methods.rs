@@ -1,11 +1,14 @@
 //! The confirmation methods (SAML Token Profile, section 3.4). Each narrows the proofs down to those that confirm.
 
-use wss_dsig::VerifyingKey;
+use std::borrow::Cow;
+
+use wss_dsig::{KeyType, VerifyingKey};
 
 use super::outcome::{About, AttestingSubject, Confirmed, Refusal};
 use crate::error::excerpt;
 use crate::receive::proofs::Proofs;
 use crate::receive::proofs::proof::{Proof, ProofId, Source};
+use crate::receive::proofs::signers::Standing;
 use crate::receive::requirements::Requirements;
 use crate::receive::tokens::Tokens;
 use crate::receive::tokens::assertion::{AssertionId, Statement};
@@ -17,9 +20,11 @@ pub(super) struct Methods<'t, 'd> {
     pub(super) proofs: &'t Proofs<'d>,
     pub(super) trust: &'t Trust,
     pub(super) requirements: &'t Requirements,
-    /// The parts that one proof must cover, each with the requirement that it meets.
-    pub(super) required: Vec<(PartId, &'t Part)>,
+    pub(super) required: RequiredParts<'t>,
 }
+
+/// The parts that one proof must cover, each with the requirement that it meets.
+pub(super) type RequiredParts<'t> = Vec<(PartId, Cow<'t, Part>)>;
 
 impl<'t, 'd> Methods<'t, 'd> {
     /// Section 3.4.1.2: the sender proves a key that the issuer has bound to the subject.
@@ -75,21 +80,49 @@ impl<'t, 'd> Methods<'t, 'd> {
         if !self.requirements.allow_bearer {
             return Err(ErrorKind::BearerNotAllowed { subject: statement.subject() }.into());
         }
-        let by_signer =
-            self.admitting(statement.assertion(), self.proofs_where(|proof| proof.by.is_trusted_signer))?;
-        match self.required.first() {
-            Some(&(_, part)) => {
-                self.covering_required(by_signer, || ErrorKind::PartNotSigned { part: part.clone() })
-            }
-            None => Ok(by_signer),
-        }
+        self.if_required(self.admitting(statement.assertion(), self.by_signers(true))?)
     }
 
-    /// A trusted signer stands in for a subject, in a message that has none.
-    pub(super) fn x509_only(&self) -> Result<Vec<ProofId>, Refusal> {
-        let by_signer =
-            self.proofs_where(|proof| self.requirements.allow_x509_only && proof.by.is_trusted_signer);
+    /// In a message that has no subject, a signer, a user or, if `tls_suffices`, the connection stands in for one.
+    pub(super) fn without_subject(&self, tls_suffices: bool) -> Result<Vec<ProofId>, Refusal> {
+        let has_user = self.proofs.user.is_some();
+        let by_signer = self.by_signers(self.requirements.allow_x509_only || has_user);
+        if has_user || tls_suffices {
+            return self.if_required(by_signer);
+        }
         self.covering_required(by_signer, || ErrorKind::NoAssertion)
+    }
+
+    /// The proofs by keys that may sign without a subject of their own. One that is endorsed leaves that to its endorser.
+    fn by_signers(&self, with_trusted: bool) -> Vec<ProofId> {
+        let all = &self.proofs.of_message;
+        let is_endorsed = all
+            .rows()
+            .any(|proof| proof.endorses.is_some_and(|id| all[id].by.standing == Standing::Anonymous));
+        self.proofs_where(|proof| match proof.by.standing {
+            Standing::Vouched => with_trusted && proof.by.is_trusted_signer,
+            Standing::OfRequest => true,
+            Standing::Anonymous => {
+                self.requirements.allow_anonymous_key
+                    && proof.by.key.value.key_type() == KeyType::Hmac
+                    && !is_endorsed
+            }
+        })
+    }
+
+    /// As [`covering_required`](Self::covering_required), but there need be no candidate if nothing is required.
+    fn if_required(&self, candidates: Vec<ProofId>) -> Result<Vec<ProofId>, Refusal> {
+        let tokens = self
+            .requirements
+            .signed_parts
+            .iter()
+            .filter(|part| matches!(part, Part::SigningToken | Part::Assertions));
+        match self.required.iter().map(|(_, part)| &**part).chain(tokens).next() {
+            Some(part) => {
+                self.covering_required(candidates, || ErrorKind::PartNotSigned { part: part.clone() })
+            }
+            None => Ok(candidates),
+        }
     }
 
     /// Keeps the `candidates` that [admit](admits) `assertion`.
@@ -133,10 +166,17 @@ impl<'t, 'd> Methods<'t, 'd> {
         if candidates.is_empty() {
             return Err(none().into());
         }
-        for &(id, part) in &self.required {
-            candidates.retain(|proof| self.proofs.of_message[*proof].covers(id));
+        let not_signed = |part: &Part| ErrorKind::PartNotSigned { part: part.clone() };
+        for (id, part) in &self.required {
+            candidates.retain(|proof| self.proofs.of_message[*proof].covers(*id));
             if candidates.is_empty() {
-                return Err(Refusal::about(About::Part(id), ErrorKind::PartNotSigned { part: part.clone() }));
+                return Err(Refusal::about(About::Part(*id), not_signed(part)));
+            }
+        }
+        for part in &self.requirements.signed_parts {
+            candidates.retain(|proof| covers_tokens(*proof, part, self.tokens, self.proofs));
+            if candidates.is_empty() {
+                return Err(not_signed(part).into());
             }
         }
         Ok(candidates)
@@ -155,4 +195,17 @@ impl<'t, 'd> Methods<'t, 'd> {
 /// Nothing can be added to what TLS carries.
 pub(super) fn admits(proof: &Proof<'_>, assertion: AssertionId) -> bool {
     proof.source == Source::Tls || proof.assertions.is_empty() || proof.assertions.contains(&assertion)
+}
+
+/// Whether a proof covers the tokens that `part` stands for, if it stands for any. Under an endorsement the signing
+/// token is that of the endorsed signature.
+pub(super) fn covers_tokens(id: ProofId, part: &Part, tokens: &Tokens<'_>, proofs: &Proofs<'_>) -> bool {
+    let (proof, primary) = (&proofs.of_message[id], proofs.primary_of(id));
+    match part {
+        Part::SigningToken => primary.signature.is_none_or(|facts| facts.covers_own_token),
+        Part::Assertions => tokens
+            .presented()
+            .all(|each| proof.assertions.contains(&each) || primary.assertions.contains(&each)),
+        _ => true,
+    }
 }

@@ -1,23 +1,26 @@
 //! Stage 4: subject confirmation (SAML Token Profile, section 3.4), as a pure function of the tokens, the proofs
 //! and the requirements. It reads no XML and computes no cryptography.
 
+mod addressing;
+mod demands;
 mod methods;
 pub(super) mod outcome;
-pub(super) mod restrictions;
+mod restrictions;
+
+use std::borrow::Cow;
 
 use wss_dsig::VerifyingKey;
 use wss_saml::{Confirmation, Method};
 
-use self::methods::{Methods, admits};
+use self::methods::{Methods, RequiredParts, admits};
 use self::outcome::{About, Accepted, Confirmed, Refusal};
-use self::restrictions::Circumstances;
+use super::circumstances::Circumstances;
 use super::proofs::Proofs;
 use super::proofs::confirmation_keys::lends_no_key;
 use super::proofs::issuers::issuer_not_proven;
 use super::proofs::proof::{ProofId, Source};
 use super::tokens::Tokens;
 use super::tokens::assertion::{AssertionId, ConfirmationId, Statement};
-use super::tokens::parts::PartId;
 use crate::table::Table;
 use crate::{ErrorKind, Part, Trust};
 
@@ -29,7 +32,11 @@ pub(crate) fn confirm<'t, 'd>(
     circumstances: Circumstances<'t>,
 ) -> Result<Accepted<'t, 'd>, Refusal> {
     let requirements = circumstances.requirements;
-    let required = required_parts(tokens, &requirements.signed_parts)?;
+    let mut required = required_parts(tokens, &requirements.signed_parts)?;
+    let to_protect = addressing::check(tokens, circumstances)?;
+    if !circumstances.is_under_tls() {
+        required.extend(to_protect.into_iter().map(|id| (id, Cow::Owned(tokens.parts[id].name()))));
+    }
     let methods = Methods { tokens, proofs, trust, requirements, required };
     let confirmer = Confirmer::new(methods, circumstances);
 
@@ -41,22 +48,20 @@ pub(crate) fn confirm<'t, 'd>(
     }
     let mut used: Vec<_> = statements.iter().flat_map(|confirmed| &confirmed.proofs).copied().collect();
     if statements.is_empty() {
-        used = confirmer.methods.x509_only()?;
+        used = confirmer.methods.without_subject(circumstances.tls_suffices())?;
     }
     used.sort_unstable();
     used.dedup();
     let required = confirmer.methods.required.iter().map(|(id, _)| *id).collect();
-    Ok(Accepted { statements, proofs: used, required })
+    let accepted = Accepted { statements, proofs: used, required };
+    demands::check(tokens, proofs, &accepted, circumstances)?;
+    Ok(accepted)
 }
 
-fn required_parts<'r>(tokens: &Tokens<'_>, names: &'r [Part]) -> Result<Vec<(PartId, &'r Part)>, Refusal> {
+fn required_parts<'r>(tokens: &Tokens<'_>, names: &'r [Part]) -> Result<RequiredParts<'r>, Refusal> {
     let mut required = Vec::new();
     for name in names {
-        let before = required.len();
-        required.extend(tokens.parts.ids_where(|part| part.is(name)).map(|id| (id, name)));
-        if required.len() == before && !matches!(name, Part::Header { optional: true, .. }) {
-            return Err(ErrorKind::PartMissing { part: name.clone() }.into());
-        }
+        required.extend(tokens.parts_named(name)?.into_iter().map(|id| (id, Cow::Borrowed(name))));
     }
     Ok(required)
 }
@@ -89,9 +94,8 @@ impl<'t, 'd> Confirmer<'t, 'd> {
     /// Key holders come first, since they may be attesters (section 3.4.2.3).
     fn confirm_all(&self) -> Result<Vec<Confirmed<'t, 'd>>, Refusal> {
         let tokens = self.methods.tokens;
-        let presented = tokens.assertions.ids_where(|assertion| assertion.presents_subjects);
         let (mut holders, mut others) = (Vec::new(), Vec::new());
-        for statement in presented.flat_map(|id| tokens.statements_of(id)) {
+        for statement in tokens.presented().flat_map(|id| tokens.statements_of(id)) {
             match self.by_any_of(statement, &[Method::HolderOfKey], &[]) {
                 Ok(confirmed) => holders.push(confirmed),
                 Err(refusal) => others.push((statement, refusal)),

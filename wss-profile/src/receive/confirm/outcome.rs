@@ -1,8 +1,10 @@
 //! What the confirm stage answers.
 
+use wss_dsig::SecretKey;
 use wss_saml::{Confirmation, NameId};
 
-use crate::receive::proofs::proof::ProofId;
+use crate::receive::proofs::Proofs;
+use crate::receive::proofs::proof::{Proof, ProofId};
 use crate::receive::tokens::assertion::{AssertionId, Statement};
 use crate::receive::tokens::parts::PartId;
 use crate::{Error, ErrorKind};
@@ -39,6 +41,26 @@ pub(crate) struct Accepted<'t, 'd> {
     pub(crate) proofs: Vec<ProofId>,
     /// The parts that each of those covers.
     pub(crate) required: Vec<PartId>,
+}
+
+impl Accepted<'_, '_> {
+    /// The message signatures: those of the proofs, or those that they endorse.
+    pub(crate) fn primaries<'p, 'd>(
+        &self,
+        proofs: &'p Proofs<'d>,
+    ) -> impl Iterator<Item = &'p Proof<'d>> + Clone {
+        self.proofs.iter().map(|id| proofs.primary_of(*id)).filter(|proof| proof.signature.is_some())
+    }
+
+    /// The one symmetric key behind all of those, with one of them.
+    pub(crate) fn session_key<'p, 'd>(
+        &self,
+        proofs: &'p Proofs<'d>,
+    ) -> Option<(&'p SecretKey, &'p Proof<'d>)> {
+        let first = self.primaries(proofs).next()?;
+        let is_shared = self.primaries(proofs).all(|other| other.by.key.value == first.by.key.value);
+        first.by.key.value.as_secret().filter(|_| is_shared).zip(Some(first))
+    }
 }
 
 /// An error with the row that it is about.

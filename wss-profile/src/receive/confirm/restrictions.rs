@@ -2,22 +2,13 @@
 
 use std::net::IpAddr;
 
-use wss_saml::{Confirmation, Timestamp, Token};
+use wss_saml::{Confirmation, Token};
 
 use crate::error::excerpt;
-use crate::receive::requirements::Requirements;
+use crate::receive::circumstances::Circumstances;
 use crate::receive::tokens::assertion::Statement;
-use crate::receive::transport::Transport;
 use crate::time::after;
 use crate::{Error, ErrorKind};
-
-/// When, where and from whom a message came, and what it must show.
-#[derive(Clone, Copy)]
-pub(crate) struct Circumstances<'a> {
-    pub(crate) requirements: &'a Requirements,
-    pub(crate) transport: &'a Transport,
-    pub(crate) now: Timestamp,
-}
 
 fn unmet(
     statement: Statement<'_, '_>,
@@ -37,12 +28,12 @@ impl Circumstances<'_> {
         statement: Statement<'_, '_>,
         assertion: &Token<'_>,
     ) -> Result<(), Error> {
-        let Self { requirements, transport, now } = self;
+        let Self { settings, transport, now, .. } = self;
         let (start, end) = (confirmation.not_before(), confirmation.not_on_or_after());
-        if let Some(start) = start.filter(|start| after(now, requirements.skew) < *start) {
+        if let Some(start) = start.filter(|start| after(now, settings.skew) < *start) {
             return unmet(statement, "NotBefore", &start.to_string(), format!("the time {now}"));
         }
-        if let Some(end) = end.filter(|end| now >= after(*end, requirements.skew)) {
+        if let Some(end) = end.filter(|end| now >= after(*end, settings.skew)) {
             return unmet(statement, "NotOnOrAfter", &end.to_string(), format!("the time {now}"));
         }
         // Skew allows for a wrong clock, and no clock shows a time in an empty period.
@@ -56,16 +47,11 @@ impl Circumstances<'_> {
                 format!("a period that starts only at {start}"),
             );
         }
-        let is_ours = |uri: &&str| requirements.recipients.iter().any(|ours| ours == uri);
+        let is_ours = |uri: &&str| settings.recipients.iter().any(|ours| ours == uri);
         if let Some(recipient) = confirmation.recipient().filter(|uri| !is_ours(uri)) {
-            return unmet(
-                statement,
-                "Recipient",
-                recipient,
-                format!("come to {:?}", requirements.recipients),
-            );
+            return unmet(statement, "Recipient", recipient, format!("come to {:?}", settings.recipients));
         }
-        if let Some(address) = confirmation.address().filter(|_| requirements.check_address) {
+        if let Some(address) = confirmation.address().filter(|_| settings.check_address) {
             let peer = transport.peer_address.map(|peer| peer.to_canonical());
             if peer.is_none() || address.parse::<IpAddr>().ok().map(|address| address.to_canonical()) != peer
             {

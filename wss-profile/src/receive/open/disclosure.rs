@@ -45,7 +45,8 @@ impl Disclosure {
         self.peer.sent_unauthenticated_ciphertext = true;
         // A reference that names no authority may mean an assertion that is still encrypted.
         let may_be_hidden = header.encryption.iter().any(|element| is_ciphertext(*element));
-        let references = header.node.descendants().chain(header.references.iter().copied());
+        let references =
+            header.node.iter().flat_map(Node::descendants).chain(header.references.iter().copied());
         self.wanted = named_by(references, message)
             .filter(|wanted| !may_be_hidden || wanted.binding().is_some())
             .filter(|wanted| matches!(message.element(wanted.id()), Ok(None)))

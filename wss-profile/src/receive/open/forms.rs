@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use wss_dsig::Target;
+use wss_dsig::{SecretKey, Target};
+use wss_xenc::DataAlgorithm;
 use wss_xml::{Document, Node};
 
 use crate::ranges::{Change, forward, moved};
@@ -61,4 +62,7 @@ pub(crate) struct Decrypted {
     pub(crate) plaintext: Range<usize>,
     /// The prefixes whose declarations moved onto the plaintext from its wrapper.
     pub(crate) moved_prefixes: Vec<String>,
+    pub(crate) algorithm: DataAlgorithm,
+    /// Its key, or the one that this is derived from.
+    pub(crate) base_key: SecretKey,
 }

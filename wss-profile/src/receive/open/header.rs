@@ -8,12 +8,15 @@ use crate::receive::settings::Settings;
 use crate::wire::derived_key::is_derived_key;
 use crate::wire::dialect::{Dialects, WSSE11};
 use crate::wire::soap::Envelope;
+use crate::wire::username::is_username_token;
 use crate::{Error, ErrorKind};
 
 #[derive(Debug)]
 pub(crate) struct Header<'d> {
     pub(crate) envelope: Envelope<'d>,
-    pub(crate) node: Node<'d>,
+    /// Only a response that TLS protects may lack it.
+    pub(crate) node: Option<Node<'d>>,
+    pub(crate) username_token: Option<Node<'d>>,
     pub(crate) timestamp: Option<Node<'d>>,
     pub(crate) assertions: Vec<Node<'d>>,
     pub(crate) binary_tokens: Vec<Node<'d>>,
@@ -33,32 +36,28 @@ pub(crate) fn is_encryption(child: Node<'_>) -> bool {
     )
 }
 
+pub(crate) fn no_security_header(settings: &Settings) -> Error {
+    let role =
+        settings.role.as_ref().map_or("the ultimate receiver".into(), |role| format!("the role {role:?}"));
+    ErrorKind::NoSecurityHeader { role }.into()
+}
+
 impl<'d> Header<'d> {
     pub(crate) fn find(
         document: &'d Document<'d>,
         settings: &Settings,
-    ) -> Result<(Envelope<'d>, Node<'d>), Error> {
+    ) -> Result<(Envelope<'d>, Option<Node<'d>>), Error> {
         let envelope = Envelope::read(document, &settings.limits)?;
-        let node = envelope.security_for(settings.role.as_deref())?.ok_or_else(|| {
-            let role = settings
-                .role
-                .as_ref()
-                .map_or("the ultimate receiver".into(), |role| format!("the role {role:?}"));
-            ErrorKind::NoSecurityHeader { role }
-        })?;
-        Ok((envelope, node))
+        Ok((envelope, envelope.security_for(settings.role.as_deref())?))
     }
 
     pub(crate) fn read(document: &'d Document<'d>, settings: &Settings) -> Result<Self, Error> {
         let (envelope, node) = Self::find(document, settings)?;
         let (dialects, limits) = (settings.dialects, &settings.limits);
-        if let (None, Some(found)) = (dialects.of(node), Dialects::ALL.of(node)) {
-            return Err(Error::at(node, ErrorKind::WrongDialect { found }));
-        }
-        within!(node.children().filter(|child| child.kind() != NodeKind::Text).count(), limits, max_tokens)?;
         let mut header = Self {
             envelope,
             node,
+            username_token: None,
             timestamp: None,
             assertions: Vec::new(),
             binary_tokens: Vec::new(),
@@ -66,9 +65,14 @@ impl<'d> Header<'d> {
             signatures: Vec::new(),
             encryption: Vec::new(),
         };
+        let Some(node) = node else { return Ok(header) };
+        if let (None, Some(found)) = (dialects.of(node), Dialects::ALL.of(node)) {
+            return Err(Error::at(node, ErrorKind::WrongDialect { found }));
+        }
+        within!(node.children().filter(|child| child.kind() != NodeKind::Text).count(), limits, max_tokens)?;
         let is_understood = |node: &Node<'_>| settings.understands(*node);
         for child in node.elements().filter(|child| !is_understood(child)) {
-            header.sort(child, dialects)?;
+            header.sort(child, settings)?;
         }
         let understood = node.elements().chain(envelope.blocks()).filter(is_understood);
         let nested = understood.flat_map(|element| element.descendants());
@@ -78,16 +82,27 @@ impl<'d> Header<'d> {
         Ok(header)
     }
 
-    fn sort(&mut self, child: Node<'d>, dialects: Dialects) -> Result<(), Error> {
+    pub(crate) fn children(&self) -> impl Iterator<Item = Node<'d>> + use<'d> {
+        self.node.into_iter().flat_map(|node| node.elements())
+    }
+
+    fn sort(&mut self, child: Node<'d>, settings: &Settings) -> Result<(), Error> {
+        let dialects = settings.dialects;
         match (child.namespace(), child.local_name()) {
             (wss_dsig::NAMESPACE, "Signature") => self.signatures.push(child),
             _ if is_encryption(child) => self.encryption.push(child),
-            // It echoes a request's signature to whoever asked for that, and asks nothing of us.
+            // It matters only to whoever expects an answer.
             (WSSE11, "SignatureConfirmation") => {}
             _ if wss_saml::is_assertion(child) => self.assertions.push(child),
             _ if dialects.is_token_reference(child) => self.references.push(child),
             _ if dialects.is_wsse(child, "BinarySecurityToken") => self.binary_tokens.push(child),
             _ if is_derived_key(child) => {}
+            _ if is_username_token(child) && settings.password_check.is_some() => {
+                // Each further one would be another guess at a password.
+                if self.username_token.replace(child).is_some() {
+                    return Err(Error::malformed(child, "a Security header holds at most one UsernameToken"));
+                }
+            }
             _ if dialects.is_wsu(child, "Timestamp") => {
                 if self.timestamp.replace(child).is_some() {
                     return Err(Error::malformed(child, "a Security header holds at most one Timestamp"));

@@ -1,6 +1,6 @@
 //! A view of the decrypted message, its earlier forms, and the assertions that were fetched for it.
 
-use wss_dsig::Target;
+use wss_dsig::{SecretKey, Target};
 use wss_xml::{Document, Node};
 
 use super::forms::{Decrypted, EarlierForm, RoundId};
@@ -17,6 +17,8 @@ pub(crate) struct Message<'d> {
     pub(crate) earlier: &'d Table<RoundId, EarlierForm<'d>>,
     pub(crate) decrypted: &'d [Decrypted],
     pub(crate) fetched: &'d [Document<'d>],
+    /// The symmetric key of the request that it answers.
+    pub(crate) session_key: Option<&'d SecretKey>,
     pub(crate) dialects: Dialects,
     pub(crate) limits: &'d Limits,
 }
@@ -25,7 +27,15 @@ impl<'d> Message<'d> {
     /// `document` as it is, with nothing decrypted or fetched.
     pub(crate) fn clear(document: &'d Document<'d>, limits: &'d Limits) -> Self {
         let earlier = const { &Table::EMPTY };
-        Self { document, earlier, decrypted: &[], fetched: &[], dialects: Dialects::ALL, limits }
+        Self {
+            document,
+            earlier,
+            decrypted: &[],
+            fetched: &[],
+            session_key: None,
+            dialects: Dialects::ALL,
+            limits,
+        }
     }
 
     /// Whether `node` is of the decrypted message, and not of an earlier form or a fetched assertion.
@@ -51,6 +61,23 @@ impl<'d> Message<'d> {
     /// The items whose plaintext holds `node`.
     pub(crate) fn decrypted_around(self, node: Node<'d>) -> impl Iterator<Item = &'d Decrypted> {
         self.decrypted.iter().filter(move |item| self.holds(node) && encloses(&item.plaintext, &node.range()))
+    }
+
+    /// The items that hold `element`, or all of its content but for whitespace.
+    pub(crate) fn decrypted_as(self, element: Node<'d>) -> impl Iterator<Item = &'d Decrypted> {
+        let content = element.content_range();
+        let text = element.document().source().get(content.clone()).unwrap_or_default();
+        let (start, end) =
+            (content.end - text.trim_ascii_start().len(), content.start + text.trim_ascii_end().len());
+        self.decrypted.iter().filter(move |Decrypted { plaintext, .. }| {
+            self.holds(element)
+                && (encloses(plaintext, &element.range())
+                    || (encloses(&content, plaintext) && plaintext.start <= start && end <= plaintext.end))
+        })
+    }
+
+    pub(crate) fn was_encrypted(self, element: Node<'d>) -> bool {
+        self.decrypted_as(element).next().is_some()
     }
 
     /// The element with this ID. WCF names an encrypted assertion by the ID of its `EncryptedData`.

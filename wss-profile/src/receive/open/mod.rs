@@ -16,6 +16,7 @@ pub(crate) mod wrapper;
 
 use std::collections::HashSet;
 
+use wss_dsig::SecretKey;
 use wss_saml::Timestamp;
 use wss_xml::footprint::Footprint;
 use wss_xml::{Document, Encoding};
@@ -23,7 +24,7 @@ use wss_xml::{Document, Encoding};
 use self::budget::{Budget, converted_bytes};
 use self::disclosure::Disclosure;
 use self::forms::{Decrypted, EarlierForm, RoundId};
-use self::header::{Header, is_encryption};
+use self::header::{Header, is_encryption, no_security_header};
 use self::message::Message;
 use self::round::{Driver, Round};
 use self::secrets::Secrets;
@@ -51,23 +52,38 @@ pub(crate) struct Forms<'m> {
     pub(crate) fetched: Vec<Document<'static>>,
     earlier: Table<RoundId, EarlierForm<'m>>,
     decrypted: Vec<Decrypted>,
+    session_key: Option<SecretKey>,
 }
 
-/// `received` is the size of the message as it arrived.
+/// How a message arrived.
+pub(crate) struct Arrival {
+    /// Its size then.
+    pub(crate) received: usize,
+    /// The symmetric key of the request that it answers.
+    pub(crate) session_key: Option<SecretKey>,
+    pub(crate) needs_header: bool,
+    pub(crate) now: Timestamp,
+}
+
 pub(crate) fn open<'m>(
     document: Document<'m>,
-    received: usize,
+    arrival: Arrival,
     settings: &Settings,
-    now: Timestamp,
 ) -> Result<Opened<'m>, Error> {
+    let Arrival { received, session_key, needs_header, now } = arrival;
     let mut disclosure =
         Disclosure::new(Peer { soap_version: SoapVersion::of(&document), ..Peer::default() });
-    let (envelope, header) = Header::find(&document, settings)
-        .map_err(|error| disclosure.refuse(error).with_fault_in(&document))?;
-    disclosure.peer.dialect = Dialects::ALL.of(header).unwrap_or_default();
-    let (version, is_encrypted) = (envelope.version, header.elements().any(is_encryption));
+    let found = Header::find(&document, settings).and_then(|found| match found {
+        (_, None) if needs_header => Err(no_security_header(settings)),
+        found => Ok(found),
+    });
+    let (envelope, header) = found.map_err(|error| disclosure.refuse(error).with_fault_in(&document))?;
+    disclosure.peer.dialect = header.and_then(|header| Dialects::ALL.of(header)).unwrap_or_default();
+    let (version, is_encrypted) =
+        (envelope.version, header.is_some_and(|header| header.elements().any(is_encryption)));
 
-    let mut forms = Forms { document, fetched: Vec::new(), earlier: Table::EMPTY, decrypted: Vec::new() };
+    let mut forms =
+        Forms { document, fetched: Vec::new(), earlier: Table::EMPTY, decrypted: Vec::new(), session_key };
     let (mut secrets, mut failure) = (Secrets::default(), None);
     if is_encrypted {
         let budget = Budget::new(&forms.document, received, &settings.limits);
@@ -85,12 +101,13 @@ pub(crate) fn open<'m>(
 
 impl Forms<'_> {
     pub(crate) fn message<'d>(&'d self, settings: &'d Settings) -> Message<'d> {
-        let Self { document, fetched, earlier, decrypted } = self;
+        let Self { document, fetched, earlier, decrypted, session_key } = self;
         Message {
             document,
             earlier,
             decrypted,
             fetched,
+            session_key: session_key.as_ref(),
             dialects: settings.dialects,
             limits: &settings.limits,
         }

@@ -3,7 +3,7 @@
 //! That serves decryption and diagnosis, which confer no trust. The later stages go through the table of
 //! tokens, which also asks where the element stands.
 
-use wss_dsig::KeyInfo;
+use wss_dsig::{KeyInfo, SecretKey};
 use wss_xenc::EncryptedKey;
 use wss_xml::Node;
 
@@ -13,7 +13,7 @@ use crate::error::excerpt;
 use crate::wire::derived_key::{base_reference, is_derived_key};
 use crate::wire::read::at_most_one;
 use crate::wire::reference::{Generation, Pointer, TokenReference};
-use crate::{Error, RemoteAssertion};
+use crate::{Error, ErrorKind, RemoteAssertion};
 
 /// What a token reference leads to.
 #[derive(Debug)]
@@ -27,6 +27,8 @@ pub(crate) enum Referent<'d> {
     /// A token that is still encrypted.
     Encrypted(Node<'d>),
     X509(KeyInfo),
+    /// The symmetric key of the request.
+    SessionKey(&'d SecretKey),
 }
 
 impl<'d> Referent<'d> {
@@ -37,7 +39,7 @@ impl<'d> Referent<'d> {
             | Self::EncryptedKey(element)
             | Self::DerivedKey(element)
             | Self::Encrypted(element) => Some(element),
-            Self::Missing(_) | Self::X509(_) => None,
+            Self::Missing(_) | Self::X509(_) | Self::SessionKey(_) => None,
         }
     }
 }
@@ -60,8 +62,19 @@ impl<'d> Message<'d> {
         }
     }
 
-    /// Follows a `wsse:SecurityTokenReference`.
+    /// Follows a `wsse:SecurityTokenReference`. A response names the request's key in many ways, and the name proves
+    /// nothing, so any token that is not there is taken for that key.
     pub(crate) fn referent(self, reference: Node<'d>) -> Result<Referent<'d>, Error> {
+        match (self.referent_at_hand(reference), self.session_key) {
+            (Ok(Referent::Missing(_)), Some(key)) => Ok(Referent::SessionKey(key)),
+            (Err(error), Some(key)) if matches!(error.kind(), ErrorKind::TokenUnavailable { .. }) => {
+                Ok(Referent::SessionKey(key))
+            }
+            (referent, _) => referent,
+        }
+    }
+
+    fn referent_at_hand(self, reference: Node<'d>) -> Result<Referent<'d>, Error> {
         let TokenReference { pointer, announces, may_be_assertion } =
             TokenReference::read(reference, self.dialects, self.limits)?;
         let element = match pointer {

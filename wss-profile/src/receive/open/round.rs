@@ -3,6 +3,7 @@
 
 use std::collections::HashSet;
 
+use wss_dsig::Random;
 use wss_saml::Timestamp;
 use wss_xenc::EncryptedData;
 use wss_xml::footprint::Footprint;
@@ -54,19 +55,19 @@ pub(super) struct Driver<'a> {
 impl Driver<'_> {
     /// `None` once nothing is left to decrypt.
     pub(super) fn round(&mut self, message: Message<'_>) -> Result<Option<Round>, Error> {
-        let (requirements, limits) = (&self.settings.requirements, message.limits);
+        let (settings, limits) = (self.settings, message.limits);
         let header = Header::read(message.document, self.settings)?;
         let Agenda { items, mut waiting } = Agenda::of(&header, &self.done, limits)?;
         if let (Some(timestamp), false) = (header.timestamp, items.is_empty()) {
             // Spares the private key, and lets the peer learn of expiry before faults are masked.
-            Lifetime::read(timestamp)?.check(timestamp, self.now, requirements.skew, requirements.max_age)?;
+            Lifetime::read(timestamp)?.check(timestamp, self.now, settings.skew, settings.max_age)?;
         }
         let (mut splice, mut decrypted, mut plaintext_bytes) = (Splice::new(message.document), Vec::new(), 0);
         let mut key_unavailable = None;
         for item in items {
             let data = EncryptedData::read(item.data)?;
             let algorithm = data.algorithm()?;
-            requirements.encryption_policy.check_algorithm(algorithm)?;
+            settings.encryption_policy.check_algorithm(algorithm)?;
             within!(message.earlier.len() + 1, limits.encryption, max_rounds)?;
             within!(message.decrypted.len() + decrypted.len() + 1, limits.encryption, max_encrypted_items)?;
             let secret = match self.key_for(&item, &data, message) {
@@ -97,6 +98,8 @@ impl Driver<'_> {
                 replaced: replaced.range(),
                 plaintext: replaced.range(),
                 moved_prefixes,
+                algorithm,
+                base_key: secret.base.unwrap_or(secret.key),
             });
         }
         if decrypted.is_empty() {
@@ -150,8 +153,13 @@ impl Driver<'_> {
         // Base64 with line breaks is copied twice before it is decoded.
         self.budget.afford(range.len().saturating_mul(3))?;
         let affordable = |text: &str| self.budget.pay_for_parsing(Footprint::at_most(text), text.len());
-        let xml =
-            decryptor(self.settings)?.decrypt_xml_if(data, &secret.key, context, &limits.xml, affordable)?;
+        let xml = decryptor(self.settings, &Random::none()).decrypt_xml_if(
+            data,
+            &secret.key,
+            context,
+            &limits.xml,
+            affordable,
+        )?;
         if secret.is_substitute {
             return Err(wss_xenc::Error::from(wss_xenc::ErrorKind::DecryptionFailed).into());
         }
@@ -168,12 +176,13 @@ impl Driver<'_> {
         decrypted: &[Decrypted],
     ) -> Result<Option<Edited>, Error> {
         let is_unchanged = |part: &Node<'_>| {
-            *part != header.node && decrypted.iter().all(|item| !part.range().contains(&item.replaced.start))
+            Some(*part) != header.node
+                && decrypted.iter().all(|item| !part.range().contains(&item.replaced.start))
         };
         let unchanged: Vec<_> =
             header.envelope.blocks().chain([header.envelope.body]).filter(is_unchanged).collect();
         let (document, left_out) =
-            (header.node.document(), unchanged.iter().map(|part| part.range().len()).sum());
+            (header.envelope.body.document(), unchanged.iter().map(|part| part.range().len()).sum());
         let kept = document.source().len().saturating_sub(left_out);
         if left_out < WORTH_LEAVING_OUT.max(kept) {
             return Ok(None);

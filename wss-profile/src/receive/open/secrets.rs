@@ -18,6 +18,14 @@ pub(crate) struct Secret {
     /// A random key stands in for one that did not unwrap, so that all failures look alike (CVE-2011-2487).
     /// It is used like any other, and whatever it decrypts is refused.
     pub(super) is_substitute: bool,
+    /// The key that it is derived from.
+    pub(super) base: Option<SecretKey>,
+}
+
+impl From<SecretKey> for Secret {
+    fn from(key: SecretKey) -> Self {
+        Self { key, is_substitute: false, base: None }
+    }
 }
 
 /// The keys found for one message.
@@ -34,8 +42,8 @@ fn random(settings: &Settings) -> Result<&Random, Error> {
     Ok(settings.random.as_ref().ok_or(ErrorKind::NoDecryptionKey)?)
 }
 
-pub(super) fn decryptor(settings: &Settings) -> Result<Decryptor<'_>, Error> {
-    Ok(Decryptor::new(&settings.requirements.encryption_policy, &settings.decryption_keys, random(settings)?))
+pub(super) fn decryptor<'s>(settings: &'s Settings, random: &'s Random) -> Decryptor<'s> {
+    Decryptor::new(&settings.encryption_policy, &settings.decryption_keys, random)
 }
 
 pub(super) fn encrypted_keys_in<'d>(parent: Node<'d>) -> impl Iterator<Item = Node<'d>> {
@@ -74,9 +82,9 @@ impl Secrets {
         let operations = (self.by_cipher_value.len() + 1) * settings.decryption_keys.len();
         within!(operations, settings.limits.encryption, max_private_key_operations)?;
         let substitute = SecretKey::generate(32, random(settings)?)?;
-        let outcome = decryptor(settings)?.try_unwrap_key(&encrypted).map_err(Error::from);
+        let outcome = decryptor(settings, random(settings)?).try_unwrap_key(&encrypted).map_err(Error::from);
         let outcome =
-            outcome.map(|key| Secret { is_substitute: key.is_none(), key: key.unwrap_or(substitute) });
+            outcome.map(|key| Secret { is_substitute: key.is_none(), ..key.unwrap_or(substitute).into() });
         self.by_cipher_value.push((cipher_value, outcome.clone()));
         outcome
     }
@@ -104,10 +112,9 @@ impl Secrets {
             return Ok(Some(secret));
         }
         match WS_TRUST.iter().find_map(|namespace| key_info.child(namespace, "BinarySecret")) {
-            Some(secret) if message.decrypted_around(secret).next().is_some() => Ok(Some(Secret {
-                key: SecretKey::new(base64::decode_element(secret)?)?,
-                is_substitute: false,
-            })),
+            Some(secret) if message.decrypted_around(secret).next().is_some() => {
+                Ok(Some(SecretKey::new(base64::decode_element(secret)?)?.into()))
+            }
             Some(secret) => Err(Error::unsupported(secret, "a BinarySecret that travelled unencrypted")),
             None => Ok(None),
         }
@@ -151,6 +158,7 @@ impl Secrets {
         let secret = match base {
             Referent::EncryptedKey(element) => Some(self.unwrap(element, settings)?),
             Referent::Assertion(element) => self.proof_key_of(element, message, settings)?,
+            Referent::SessionKey(key) => Some(key.clone().into()),
             Referent::Missing(wanted) => return Err(Error::unavailable(wanted.id())),
             Referent::Encrypted(_) => return Err(Error::unavailable("a token that is itself encrypted")),
             _ => None,
@@ -159,7 +167,8 @@ impl Secrets {
             Error::unsupported(key_info, "encryption under a token without a symmetric key")
         })?;
         if let Some(token) = derivation {
-            secret.key = derived_key::derive(token, &secret.key, message.limits)?;
+            let derived = derived_key::derive(token, &secret.key, message.limits)?;
+            secret.base = Some(std::mem::replace(&mut secret.key, derived));
         }
         Ok(secret)
     }

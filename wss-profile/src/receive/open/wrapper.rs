@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use wss_xml::{Document, Node, ParseOptions, Splice, Writer};
 
 use crate::wire::dialect::WSSE11;
-use crate::wire::prefixes::{InheritedPrefixes, prefixes_in};
+use crate::wire::prefixes::{InheritedPrefixes, declaration_of, prefixes_in};
 use crate::wire::read::at_most_one;
 use crate::{Error, Limits};
 
@@ -57,7 +57,7 @@ pub(super) fn take_out(plaintext: String, wrapper: Node<'_>, limits: &Limits) ->
     let inherited = InheritedPrefixes::of(element, &declared, &[]);
     let (mut splice, mut moved_prefixes) = (Splice::new(&scope), Vec::new());
     for (prefix, uri) in wrapper.namespace_declarations().filter(|(prefix, _)| inherited.contains(prefix)) {
-        splice.add_attribute(element, format!("xmlns:{prefix}").trim_end_matches(':'), uri);
+        splice.add_attribute(element, &declaration_of(prefix), uri);
         moved_prefixes.push(prefix.to_owned());
     }
     let (before, after) = (element.range().start, scope.source().len() - element.range().end);

@@ -13,6 +13,8 @@ pub(crate) struct Inputs<'d> {
     pub(crate) candidates: Vec<Input<'d>>,
     /// The token behind the reference, if the STR Dereference transform applies.
     pub(super) token: Option<Node<'d>>,
+    /// Or the certificate, if the message only points at it.
+    pub(super) certificate: Option<Certificate>,
 }
 
 /// `follow` follows a token reference, and `known` are the certificates that one may point at.
@@ -25,7 +27,11 @@ pub(crate) fn inputs_of<'d, 'k>(
     let target = reference.target()?;
     let Some(method) = str_transform::method_of(reference, message.dialects, message.limits)? else {
         let candidates = message.forms_of(target)?.into_iter().map(|form| reference.input_for(form));
-        return Ok(Inputs { candidates: candidates.collect::<Result<_, _>>()?, token: None });
+        return Ok(Inputs {
+            candidates: candidates.collect::<Result<_, _>>()?,
+            token: None,
+            certificate: None,
+        });
     };
     let pointer = target.find(message.document)?;
     if !message.dialects.is_token_reference(pointer) {
@@ -43,6 +49,7 @@ pub(crate) fn inputs_of<'d, 'k>(
             return Ok(Inputs {
                 candidates: str_transform::certificate_inputs(pointer, certificate)?,
                 token: None,
+                certificate: Some(certificate.clone()),
             });
         }
         other => other.element().ok_or_else(|| Error::unavailable("token"))?,
@@ -52,5 +59,5 @@ pub(crate) fn inputs_of<'d, 'k>(
     let forms = std::iter::once(token).chain(encrypted.filter_map(|item| message.replaced_by(item)));
     let candidates =
         forms.flat_map(|form| str_transform::token_inputs(form, &method, message.limits)).collect();
-    Ok(Inputs { candidates, token: Some(token) })
+    Ok(Inputs { candidates, token: Some(token), certificate: None })
 }

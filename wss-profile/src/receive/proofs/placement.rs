@@ -92,8 +92,9 @@ fn has_effect(element: Node<'_>, parent: Node<'_>, header: &Header<'_>) -> bool 
     is_token_or_reference(element)
         || Some(element) == envelope.header
         || Some(parent) == envelope.header
-        || (header.node.contains(parent)
-            && (parent == header.node || element.namespace() == wss_dsig::NAMESPACE))
+        || header.node.is_some_and(|security| {
+            security.contains(parent) && (parent == security || element.namespace() == wss_dsig::NAMESPACE)
+        })
         || envelope.body.contains(element)
 }
 
@@ -144,7 +145,8 @@ pub(super) fn check_no_content_is_left_encrypted(
     tokens: &Tokens<'_>,
     role: Option<&str>,
 ) -> Result<(), Error> {
-    if !tokens.message.document.declares_namespace(wss_xenc::NAMESPACE) {
+    let mut documents = tokens.message.fetched.iter().chain([tokens.message.document]);
+    if !documents.any(|document| document.declares_namespace(wss_xenc::NAMESPACE)) {
         return Ok(());
     }
     let (envelope, mut excused) = (tokens.header.envelope, None::<Node<'_>>);

@@ -1,3 +1,6 @@
+use wss_dsig::DigestAlgorithm;
+use wss_xml::Node;
+
 use super::signers::KnownKey;
 use super::span::Span;
 use crate::receive::tokens::assertion::AssertionId;
@@ -9,7 +12,7 @@ id!(
     ProofId
 );
 
-/// The fact that the holder of a key sent some content.
+/// The fact that the holder of a key sent some content. It confirms nobody unless the key has standing.
 #[derive(Debug)]
 pub(crate) struct Proof<'d> {
     /// For a derived key, the secret that it comes from.
@@ -26,6 +29,23 @@ pub(crate) struct Proof<'d> {
     /// Whether it covers a sender-vouches or bearer assertion that is not `bare`.
     pub(crate) speaks_for_others: bool,
     pub(crate) spans: Vec<Span<'d>>,
+    /// `None` for TLS.
+    pub(crate) signature: Option<SignatureFacts<'d>>,
+    /// The signature that it signs, and through whose digests it covers what that one does.
+    pub(crate) endorses: Option<ProofId>,
+}
+
+/// How a signature was made.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SignatureFacts<'d> {
+    pub(crate) element: Node<'d>,
+    /// `None` for RSA-PSS with parameters.
+    pub(crate) digest: Option<DigestAlgorithm>,
+    /// The token that its key, or the base of its derived key, is taken from.
+    pub(crate) key_element: Option<Node<'d>>,
+    pub(crate) is_derived: bool,
+    /// Whether it covers that token, or else the certificate that it points at.
+    pub(crate) covers_own_token: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

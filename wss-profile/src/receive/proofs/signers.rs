@@ -15,7 +15,7 @@ use crate::time::to_system_time;
 use crate::trust::AttesterId;
 use crate::{Error, ErrorKind, Trust};
 
-/// A key that an issuer has bound to a confirmation, or that the receiver trusts.
+/// A key, with what the receiver knows of it.
 #[derive(Debug)]
 pub(crate) struct KnownKey {
     /// Its chain is one that an issuer, a pin or a CA answers for, since one from the message says nothing of
@@ -24,6 +24,31 @@ pub(crate) struct KnownKey {
     /// The attester rules that name it.
     pub(crate) attester_rules: Vec<AttesterId>,
     pub(crate) is_trusted_signer: bool,
+    pub(crate) standing: Standing,
+}
+
+/// Who answers for a key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standing {
+    /// An issuer has bound it, or the receiver trusts it.
+    Vouched,
+    /// It signed the request that this message answers.
+    OfRequest,
+    /// Nobody: anyone could have made it.
+    Anonymous,
+}
+
+impl KnownKey {
+    fn without_voucher(value: impl Into<VerifyingKey>, standing: Standing) -> Self {
+        Self { key: Key::bare(value), attester_rules: Vec::new(), is_trusted_signer: false, standing }
+    }
+}
+
+/// The keys that a signature's `KeyInfo` may mean.
+pub(super) struct Candidates {
+    pub(super) keys: Vec<KnownKey>,
+    /// If they are anonymous, why none is known.
+    pub(super) refusal: Option<Error>,
 }
 
 pub(super) struct Signers<'a> {
@@ -41,14 +66,18 @@ impl Signers<'_> {
         self.trust.certificates().chain(self.bound.all().filter_map(|key| key.chain.first()))
     }
 
-    /// The known keys that the `KeyInfo` of `signature` may mean, which leads to `referent`. There must be one.
+    /// The keys that the `KeyInfo` of `signature` may mean, which leads to `referent`: the known ones, if any is.
     pub(super) fn named_by(
         &self,
         referent: Referent<'_>,
         signature: Node<'_>,
         secrets: &mut Secrets,
-    ) -> Result<Vec<KnownKey>, Error> {
+    ) -> Result<Candidates, Error> {
         let keys = match referent {
+            Referent::SessionKey(key) => {
+                let keys = vec![KnownKey::without_voucher(key.clone(), Standing::OfRequest)];
+                return Ok(Candidates { keys, refusal: None });
+            }
             Referent::Assertion(assertion) => self.bound_in(assertion)?,
             Referent::EncryptedKey(element) => vec![Key::bare(secrets.unwrap(element, self.settings)?.key)],
             Referent::Binary(element) => self.in_key_info(&self.sent.in_token(element)?, signature)?,
@@ -60,6 +89,7 @@ impl Signers<'_> {
                 ));
             }
         };
+        let first = keys.first().map(|key| key.value.clone());
         let (mut known, mut refusal) = (Vec::<KnownKey>::new(), None);
         for key in keys {
             if known.iter().all(|earlier| earlier.key.value != key.value) {
@@ -70,11 +100,17 @@ impl Signers<'_> {
             }
         }
         if !known.is_empty() {
-            return Ok(known);
+            return Ok(Candidates { keys: known, refusal: None });
         }
         let error = refusal.unwrap_or_else(|| untrusted("an unknown key")).placed_at(signature);
         // It may be the key of the very certificate that an issuer points at.
-        Err(if self.bound.lacks_a_certificate() { error.with_option(KNOWN_CERTIFICATE) } else { error })
+        let error =
+            if self.bound.lacks_a_certificate() { error.with_option(KNOWN_CERTIFICATE) } else { error };
+        let Some(key) = first else { return Err(error) };
+        Ok(Candidates {
+            keys: vec![KnownKey::without_voucher(key, Standing::Anonymous)],
+            refusal: Some(error),
+        })
     }
 
     fn bound_in(&self, assertion: Node<'_>) -> Result<Vec<Key>, Error> {
@@ -130,7 +166,7 @@ impl Signers<'_> {
             rules.filter(|(_, rule)| rule.key().is_some_and(&mut is_trusted)).map(|(id, _)| id).collect();
         let is_trusted_signer = self.trust.signers().iter().any(&mut is_trusted);
         key.chain = chain.ok_or_else(|| refusal.unwrap_or_else(|| unknown(&key)))?;
-        Ok(KnownKey { key, attester_rules, is_trusted_signer })
+        Ok(KnownKey { key, attester_rules, is_trusted_signer, standing: Standing::Vouched })
     }
 }
 

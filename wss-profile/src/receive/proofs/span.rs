@@ -52,7 +52,7 @@ impl SeenAs {
 
 impl<'d> Span<'d> {
     /// All of `node`, which is in the decrypted message or a fetched assertion.
-    pub(super) fn of(node: Node<'d>, canonicalizer: Canonicalizer) -> Self {
+    pub(crate) fn of(node: Node<'d>, canonicalizer: Canonicalizer) -> Self {
         let (document, range) = (node.document(), node.range());
         Self {
             document,

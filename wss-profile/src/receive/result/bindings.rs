@@ -13,7 +13,9 @@ use crate::Error;
 use crate::ranges::encloses;
 use crate::receive::proofs::sealed::Sealed;
 use crate::receive::proofs::span::Span;
-use crate::wire::prefixes::{elements_from, for_prefixes_in_values, prefix_list, visibly_utilized};
+use crate::wire::prefixes::{
+    declaration_of, elements_from, for_prefixes_in_values, prefix_list, visibly_utilized,
+};
 
 /// The declarations of one part that some references signed.
 #[derive(Clone, Debug)]
@@ -109,11 +111,7 @@ impl Bindings {
             while let Some(used) = pending.next_if(|used| used.declared_by == original) {
                 if copy.namespace_declarations().all(|(prefix, _)| prefix != used.prefix) {
                     let namespace = original.lookup_namespace(used.prefix).unwrap_or_default();
-                    splice.add_attribute(
-                        copy,
-                        format!("xmlns:{}", used.prefix).trim_end_matches(':'),
-                        namespace,
-                    );
+                    splice.add_attribute(copy, &declaration_of(used.prefix), namespace);
                 }
             }
         }

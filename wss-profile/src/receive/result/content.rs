@@ -1,19 +1,20 @@
 //! Which proofs each signed part belongs to.
 
+use wss_c14n::Canonicalizer;
 use wss_xml::{Node, NodeKind};
 
 use super::bindings::{Bindings, Use, unsigned_by, uses_in};
+use super::protected_part::Protected;
 use super::signed_part::{Place, StoredPart};
 use crate::error::excerpt;
-use crate::ranges::encloses;
 use crate::receive::confirm::outcome::Accepted;
-use crate::receive::open::forms::Decrypted;
 use crate::receive::proofs::Proofs;
 use crate::receive::proofs::key::Key;
 use crate::receive::proofs::proof::ProofId;
 use crate::receive::proofs::span::Span;
 use crate::receive::tokens::Tokens;
-use crate::receive::tokens::parts::{PartId, PartKind, is_token_or_reference};
+use crate::receive::tokens::parts::{PartId, is_token_or_reference};
+use crate::wire::username::is_username_token;
 use crate::{Error, ErrorKind, Part, Signer};
 
 /// The content that the accepted proofs cover.
@@ -42,7 +43,7 @@ impl<'t, 'd> Content<'t, 'd> {
         accepted: &'t Accepted<'t, 'd>,
     ) -> Self {
         let mut content = Self { tokens, proofs, accepted, parts: Vec::new() };
-        let handed_on = tokens.parts.ids_where(|part| part.kind != PartKind::SecurityBlock);
+        let handed_on = tokens.parts.ids_where(|part| part.is_handed_on());
         content.parts = handed_on.filter_map(|id| content.covered(id)).collect();
         content
     }
@@ -104,15 +105,41 @@ impl<'t, 'd> Content<'t, 'd> {
         let message = self.tokens.message;
         let spans = self.accepted.proofs.iter().flat_map(|proof| &self.proofs.of_message[*proof].spans);
         let roots = spans.flat_map(|span| span.roots.iter().map(move |root| (*root, span)));
-        let places = roots.filter(|(root, _)| message.holds(*root) && !is_token_or_reference(*root)).map(
-            |(root, span)| {
+        let places = roots
+            .filter(|(root, _)| {
+                message.holds(*root) && !is_token_or_reference(*root) && !is_username_token(*root)
+            })
+            .map(|(root, span)| {
                 Place::new(
                     if root.kind() == NodeKind::Document { message.document.root_element() } else { root },
                     span,
                 )
-            },
-        );
+            });
         places.collect()
+    }
+
+    /// Whether every accepted proof covers `element`, so that no signer can have added it to another's message.
+    pub(super) fn is_signed_by_all(&self, element: Node<'_>) -> bool {
+        let is_it = |part: &&Covered<'_>| self.tokens.parts[part.id].element == element;
+        self.parts.iter().find(is_it).is_some_and(|part| part.owners == self.accepted.proofs)
+    }
+
+    /// Each part that is handed on, in order: the place of a signed one among [`into_parts`](Self::into_parts), or
+    /// else the part as TLS carried it.
+    pub(super) fn under_tls(&self) -> Vec<Protected> {
+        let whole = Span::of(self.tokens.message.document.root(), Canonicalizer::inclusive());
+        let rows = self.tokens.parts.iter().filter(|(_, row)| row.is_handed_on());
+        let protected = rows.map(|(id, row)| match self.parts.binary_search_by_key(&id, |part| part.id) {
+            Ok(position) => Protected::Signed(position),
+            Err(_) => Protected::ByTls(StoredPart {
+                part: row.name(),
+                place: Place::new(row.element, &whole),
+                bindings: Bindings::of(&whole),
+                signers: Vec::new(),
+                was_encrypted: self.tokens.message.was_encrypted(row.element),
+            }),
+        });
+        protected.collect()
     }
 
     pub(super) fn into_parts(self) -> Vec<StoredPart> {
@@ -122,20 +149,8 @@ impl<'t, 'd> Content<'t, 'd> {
             place,
             bindings,
             signers: owners.iter().map(|proof| Signer::new(&proofs.of_message[*proof].by.key)).collect(),
-            was_encrypted: is_plaintext(tokens.parts[id].element, tokens.message.decrypted),
+            was_encrypted: tokens.message.was_encrypted(tokens.parts[id].element),
         };
         parts.into_iter().map(stored).collect()
     }
-}
-
-/// Whether one of `decrypted` holds `element`, or all of its content but for whitespace.
-fn is_plaintext(element: Node<'_>, decrypted: &[Decrypted]) -> bool {
-    let content = element.content_range();
-    let text = element.document().source().get(content.clone()).unwrap_or_default();
-    let (start, end) =
-        (content.end - text.trim_ascii_start().len(), content.start + text.trim_ascii_end().len());
-    decrypted.iter().map(|item| &item.plaintext).any(|range| {
-        encloses(range, &element.range())
-            || (encloses(&content, range) && range.start <= start && end <= range.end)
-    })
 }

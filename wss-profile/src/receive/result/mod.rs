@@ -3,8 +3,11 @@
 
 mod bindings;
 mod content;
+mod exchange;
+pub(crate) mod protected_part;
 pub(super) mod replay_entries;
 pub(crate) mod signed_part;
 pub(crate) mod signer;
 pub(crate) mod subject;
+pub(crate) mod user;
 pub(crate) mod verified;

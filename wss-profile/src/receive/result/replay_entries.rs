@@ -28,7 +28,7 @@ pub(crate) fn to_remember(
     acceptable_until: Option<Timestamp>,
     now: Timestamp,
 ) -> Result<Vec<Remembered>, Error> {
-    let (skew, max_age) = (settings.requirements.skew, settings.requirements.max_age);
+    let (skew, max_age) = (settings.skew, settings.max_age);
     // Every signature that could carry the message alone, so that removing others does not make it new.
     let suffices = |proof: &&Proof<'_>| accepted.required.iter().all(|part| proof.covers(*part));
     let signatures = proofs.of_message.rows().filter(suffices).filter_map(|proof| {
@@ -59,5 +59,9 @@ pub(crate) fn to_remember(
     signatures.dedup();
     assertions.sort_unstable_by_key(|entry| *entry.key());
     let named = |what, entries: Vec<_>| entries.into_iter().map(move |entry| Remembered { what, entry });
-    Ok(named("message", signatures).chain(named("OneTimeUse assertion", assertions)).collect())
+    let nonces = proofs.user.iter().flat_map(|user| &user.nonce);
+    let nonces =
+        nonces.map(|(key, until)| ReplayEntry::new(std::array::from_fn(|index| key[index]), *until, now));
+    let entries = named("message", signatures).chain(named("OneTimeUse assertion", assertions));
+    Ok(entries.chain(named("nonce of the UsernameToken", nonces.collect())).collect())
 }

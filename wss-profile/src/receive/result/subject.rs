@@ -21,6 +21,7 @@ pub struct ConfirmedSubject {
     parts: Vec<Part>,
     signer: Option<Signer>,
     attester: Option<Attester>,
+    delegates: Vec<NameId>,
     pub(super) source: AssertionSource,
 }
 
@@ -95,6 +96,7 @@ impl ConfirmedSubject {
             attester: (method == Method::SenderVouches)
                 .then(|| attester.map_or(Attester::Key, |subject| Attester::Subject(subject.name.clone()))),
             method,
+            delegates: token.delegates().to_vec(),
             source: AssertionSource {
                 fetched: tokens
                     .message
@@ -138,6 +140,11 @@ impl ConfirmedSubject {
         &self.attributes
     }
 
+    /// The first of its [`attributes`](Self::attributes) with this name.
+    pub fn attribute(&self, name: &str) -> Option<&Attribute> {
+        self.attributes.iter().find(|attribute| attribute.name() == name)
+    }
+
     /// The ID of its assertion, which [`Verified::assertion`](crate::Verified::assertion) gives in full.
     pub fn assertion_id(&self) -> &str {
         &self.assertion_id
@@ -162,6 +169,11 @@ impl ConfirmedSubject {
     /// The confirming key: the subject's, the attester's, or that of the signer of a bearer message.
     pub fn signer(&self) -> Option<&Signer> {
         self.signer.as_ref()
+    }
+
+    /// Who acts for it, according to its assertion's delegation condition.
+    pub fn delegates(&self) -> &[NameId] {
+        &self.delegates
     }
 
     /// Who vouched for it, under sender-vouches.

@@ -4,13 +4,17 @@ use wss_saml::{AnyAssertion, Timestamp, Token};
 use wss_xml::{Document, Subtree};
 
 use super::content::Content;
+use super::exchange::exchange_of;
+use super::protected_part::{Protected, ProtectedPart};
 use super::signed_part::{Place, StoredPart};
 use super::subject::AssertionSource;
+use super::user::User;
 use crate::receive::confirm::outcome::Accepted;
 use crate::receive::proofs::Proofs;
 use crate::receive::tokens::Tokens;
+use crate::wire::addressing::uri_in;
 use crate::wire::timestamp::Lifetime;
-use crate::{ConfirmedSubject, Error, ErrorKind, Part, SignedPart, Signer, SoapVersion};
+use crate::{ConfirmedSubject, Error, ErrorKind, Exchange, Part, SignedPart, Signer, SoapVersion};
 
 /// A message that has passed every check: its confirmed subjects and its signed content, decrypted.
 pub struct Verified<'m> {
@@ -25,6 +29,11 @@ pub(crate) struct Findings {
     subjects: Vec<ConfirmedSubject>,
     signers: Vec<Signer>,
     parts: Vec<StoredPart>,
+    /// Empty unless TLS protects the message.
+    under_tls: Vec<Protected>,
+    user: Option<User>,
+    action: Option<String>,
+    exchange: Exchange,
     elements: Vec<Place>,
     lifetime: Option<Lifetime>,
     limits: wss_dsig::Limits,
@@ -35,6 +44,7 @@ impl Findings {
         tokens: &Tokens<'_>,
         proofs: &Proofs<'_>,
         accepted: &Accepted<'_, '_>,
+        is_under_tls: bool,
     ) -> Result<Self, Error> {
         let content = Content::new(tokens, proofs, accepted);
         let keys = accepted.proofs.iter().map(|proof| &proofs.of_message[*proof].by.key);
@@ -43,6 +53,9 @@ impl Findings {
         }
         let (subjects, elements) =
             (ConfirmedSubject::all(&accepted.statements, tokens, proofs, &content)?, content.elements());
+        let under_tls = if is_under_tls { content.under_tls() } else { Vec::new() };
+        let action =
+            tokens.addressing.action.filter(|action| is_under_tls || content.is_signed_by_all(*action));
         let parts = content.into_parts();
         let is_dated = parts.iter().any(|stored| stored.part == Part::Timestamp);
         Ok(Self {
@@ -50,6 +63,10 @@ impl Findings {
             subjects,
             signers: keys.map(Signer::new).collect(),
             parts,
+            under_tls,
+            user: User::of(proofs, accepted),
+            action: action.map(uri_in),
+            exchange: exchange_of(tokens, proofs, accepted),
             elements,
             lifetime: tokens.header.timestamp.filter(|_| is_dated).map(Lifetime::read).transpose()?,
             limits: tokens.message.limits.signature.clone(),
@@ -62,8 +79,8 @@ impl<'m> Verified<'m> {
         Self { document, fetched, findings }
     }
 
-    /// The confirmed subjects. One that vouches for another comes after it. Empty only under
-    /// [`allow_x509_only`](crate::ReceiverBuilder::allow_x509_only).
+    /// The confirmed subjects. One that vouches for another comes after it. Empty only if the requirements
+    /// let a signer, a [user](Self::users) or TLS stand in for one.
     pub fn subjects(&self) -> &[ConfirmedSubject] {
         &self.findings.subjects
     }
@@ -93,6 +110,45 @@ impl<'m> Verified<'m> {
             .parts
             .iter()
             .filter_map(move |stored| SignedPart::new(stored, &self.document, max_canonical_bytes))
+    }
+
+    /// The signed parts and, if the message came over TLS and the receiver
+    /// [allows that](crate::ReceiverBuilder::allow_tls_protection), all the others. They are in the order of
+    /// [`parts`](Self::parts).
+    pub fn protected_parts(&self) -> impl Iterator<Item = ProtectedPart<'_>> {
+        let Findings { parts, under_tls, limits, .. } = &self.findings;
+        let signed_only = parts.iter().filter(|_| under_tls.is_empty()).map(|stored| (stored, true));
+        let all = under_tls.iter().filter_map(|protected| match protected {
+            Protected::Signed(position) => Some((parts.get(*position)?, true)),
+            Protected::ByTls(stored) => Some((stored, false)),
+        });
+        signed_only.chain(all).filter_map(|(stored, is_signed)| {
+            Some(ProtectedPart {
+                inner: SignedPart::new(stored, &self.document, limits.max_canonical_bytes)?,
+                is_signed,
+            })
+        })
+    }
+
+    /// The Body, if it is signed or protected by TLS.
+    pub fn protected_body(&self) -> Option<ProtectedPart<'_>> {
+        self.protected_parts().find(|protected| *protected.part() == Part::Body)
+    }
+
+    /// The `wsa:Action`, if TLS protects it or every one of the [`signers`](Self::signers) signed it. Route by this, and
+    /// never by `SOAPAction`.
+    pub fn action(&self) -> Option<&str> {
+        self.findings.action.as_deref()
+    }
+
+    /// The user of the UsernameToken, if there is one.
+    pub fn users(&self) -> &[User] {
+        self.findings.user.as_slice()
+    }
+
+    /// What the answer to this message needs; see [`Outgoing::answering`](crate::Outgoing::answering).
+    pub fn exchange(&self) -> &Exchange {
+        &self.findings.exchange
     }
 
     /// Every signed element but the tokens, as when only a piece of the Body is signed. Unlike a

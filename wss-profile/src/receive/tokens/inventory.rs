@@ -49,7 +49,7 @@ impl<'d> Inventory<'d> {
                 continue;
             };
             if is_token(element) {
-                nested += usize::from(element.parent() != Some(header.node));
+                nested += usize::from(element.parent() != header.node);
                 within!(nested, message.limits, max_tokens)?;
                 tokens.push(Token { element, origin: origin_of(element, header.node) });
             }
@@ -105,7 +105,7 @@ fn may_hold_tokens(element: Node<'_>) -> bool {
     }
 }
 
-fn origin_of(token: Node<'_>, security: Node<'_>) -> Origin {
+fn origin_of(token: Node<'_>, security: Option<Node<'_>>) -> Origin {
     let only_refers = |element: Node<'_>| {
         Dialects::ALL.is_wsse(element, "Embedded")
             || Dialects::ALL.is_token_reference(element)
@@ -113,7 +113,7 @@ fn origin_of(token: Node<'_>, security: Node<'_>) -> Origin {
             || element.is(wss_dsig::NAMESPACE, "KeyInfo")
             || element.is(wss_dsig::NAMESPACE, "Signature")
     };
-    match token.ancestors().find(|ancestor| !only_refers(*ancestor)) == Some(security) {
+    match token.ancestors().find(|ancestor| !only_refers(*ancestor)) == security {
         true => Origin::SecurityHeader,
         false => Origin::OtherHeader,
     }

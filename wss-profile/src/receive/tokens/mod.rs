@@ -16,7 +16,8 @@ use super::open::header::Header;
 use super::open::message::Message;
 use super::settings::Settings;
 use crate::table::Table;
-use crate::{Error, RemoteAssertion};
+use crate::wire::addressing::AddressingHeaders;
+use crate::{Error, ErrorKind, Part, RemoteAssertion};
 
 /// The output of this stage.
 #[derive(Debug)]
@@ -25,6 +26,7 @@ pub(crate) struct Tokens<'d> {
     pub(crate) header: Header<'d>,
     pub(crate) inventory: Inventory<'d>,
     pub(crate) parts: Table<PartId, PartRow<'d>>,
+    pub(crate) addressing: AddressingHeaders<'d>,
     pub(crate) signatures: Vec<Signature<'d>>,
     pub(crate) assertions: Table<AssertionId, Assertion<'d>>,
 }
@@ -44,10 +46,30 @@ impl<'d> Tokens<'d> {
         let inventory = Inventory::of(message, &header)?;
         let Selection { signatures, assertions, unresolved, .. } =
             Selection::of(message, &header, &inventory, &settings.usage)?;
-        match unresolved {
-            Some(error) => Err(error),
-            None => Ok(Self { message, parts: parts_of(&header), header, inventory, signatures, assertions }),
-        }
+        unresolved.map_or(Ok(()), Err)?;
+        let (parts, addressing) = (parts_of(&header), AddressingHeaders::among(header.envelope.blocks())?);
+        Ok(Self { message, header, inventory, parts, addressing, signatures, assertions })
+    }
+
+    /// The rows that `name` stands for, which must be there unless it is optional. Tokens are not among the rows.
+    pub(crate) fn parts_named(&self, name: &Part) -> Result<Vec<PartId>, Error> {
+        let found: Vec<_> = self.parts.ids_where(|part| part.is(name)).collect();
+        let is_there = match name {
+            Part::SigningToken => true,
+            Part::Assertions => self.presented().next().is_some(),
+            _ => !found.is_empty() || name.may_be_absent(),
+        };
+        if is_there { Ok(found) } else { Err(ErrorKind::PartMissing { part: name.clone() }.into()) }
+    }
+
+    /// The assertions that present subjects.
+    pub(crate) fn presented(&self) -> impl Iterator<Item = AssertionId> {
+        self.assertions.ids_where(|assertion| assertion.presents_subjects)
+    }
+
+    /// `None` if `element` is no part.
+    pub(crate) fn part_at(&self, element: Node<'_>) -> Option<PartId> {
+        self.parts.ids_where(|part| part.element == element).next()
     }
 
     /// `None` if `element` is not a selected assertion.

@@ -8,7 +8,7 @@ use crate::table::{Table, id};
 use crate::wire::dialect::Dialects;
 
 id!(
-    /// The Body, the Timestamp or a header block.
+    /// The Body, a header block or a child of the Security header.
     PartId
 );
 
@@ -20,6 +20,8 @@ pub(crate) enum PartKind {
     Block,
     /// Our Security header, or a token that stands as a header block. It is never handed on.
     SecurityBlock,
+    /// A child of the Security header other than the Timestamp. It is never handed on.
+    SecurityChild,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -30,19 +32,24 @@ pub(crate) struct PartRow<'d> {
 
 impl PartRow<'_> {
     pub(crate) fn is(&self, part: &Part) -> bool {
-        match (part, self.kind) {
-            (Part::Body, PartKind::Body) | (Part::Timestamp, PartKind::Timestamp) => true,
-            (Part::Header { namespace, name, .. }, PartKind::Block | PartKind::SecurityBlock) => {
-                self.element.is(namespace, name)
-            }
-            _ => false,
+        match self.kind {
+            PartKind::Body => *part == Part::Body,
+            PartKind::Block | PartKind::SecurityBlock => part.names_block(self.element),
+            PartKind::Timestamp | PartKind::SecurityChild => part.names_security_child(self.element),
         }
+    }
+
+    pub(crate) fn is_handed_on(&self) -> bool {
+        !matches!(self.kind, PartKind::SecurityBlock | PartKind::SecurityChild)
     }
 
     pub(crate) fn name(&self) -> Part {
         match self.kind {
             PartKind::Body => Part::Body,
             PartKind::Timestamp => Part::Timestamp,
+            PartKind::SecurityChild => {
+                Part::security_child(self.element.namespace(), self.element.local_name())
+            }
             _ => Part::header(self.element.namespace(), self.element.local_name()),
         }
     }
@@ -55,7 +62,7 @@ pub(crate) fn is_token_or_reference(element: Node<'_>) -> bool {
         || Dialects::ALL.is_wsse(element, "BinarySecurityToken")
 }
 
-/// The Body, the Timestamp, then the header blocks in order.
+/// The Body, the Timestamp, the header blocks in order, then the other children of the Security header.
 pub(super) fn parts_of<'d>(header: &Header<'d>) -> Table<PartId, PartRow<'d>> {
     let mut parts = Table::default();
     parts.push(PartRow { element: header.envelope.body, kind: PartKind::Body });
@@ -63,11 +70,14 @@ pub(super) fn parts_of<'d>(header: &Header<'d>) -> Table<PartId, PartRow<'d>> {
         parts.push(PartRow { element, kind: PartKind::Timestamp });
     }
     for element in header.envelope.blocks() {
-        let is_security = element == header.node || is_token_or_reference(element);
+        let is_security = Some(element) == header.node || is_token_or_reference(element);
         parts.push(PartRow {
             element,
             kind: if is_security { PartKind::SecurityBlock } else { PartKind::Block },
         });
+    }
+    for element in header.children().filter(|child| Some(*child) != header.timestamp) {
+        parts.push(PartRow { element, kind: PartKind::SecurityChild });
     }
     parts
 }

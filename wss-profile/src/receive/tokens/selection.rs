@@ -40,7 +40,7 @@ impl<'i, 'd> Selection<'i, 'd> {
                 selection.add_signature(Signature::read(element, &message.limits.signature)?)?;
             }
         }
-        let selects_all = usage.is_empty() || selection.covers(header.node)?;
+        let selects_all = usage.is_empty() || header.node.map_or(Ok(false), |node| selection.covers(node))?;
         if selects_all {
             header.references.iter().try_for_each(|reference| selection.follow(*reference))?;
         }

@@ -1,0 +1,54 @@
+//! Reads the header blocks of WS-Addressing 1.0 (Core, section 3).
+
+use wss_xml::{Node, trim_whitespace};
+
+use super::addressing_version::AddressingVersion;
+use crate::Error;
+
+/// The `RelatesTo` of an answer to a message that had no ID.
+pub(crate) const UNSPECIFIED: &str = "http://www.w3.org/2005/08/addressing/unspecified";
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct AddressingHeaders<'d> {
+    pub(crate) to: Option<Node<'d>>,
+    pub(crate) action: Option<Node<'d>>,
+    pub(crate) message_id: Option<Node<'d>>,
+    pub(crate) reply_to: Option<Node<'d>>,
+    /// The one of the relationship "reply".
+    pub(crate) relates_to: Option<Node<'d>>,
+}
+
+impl<'d> AddressingHeaders<'d> {
+    /// Refuses a repeated header, in whichever editions: two readers could each act on another one.
+    pub(crate) fn among(blocks: impl Iterator<Item = Node<'d>>) -> Result<Self, Error> {
+        let (mut headers, mut from, mut fault_to) = (Self::default(), None, None);
+        for block in blocks.filter(|block| AddressingVersion::of(*block).is_some()) {
+            let place = match block.local_name() {
+                "To" => &mut headers.to,
+                "Action" => &mut headers.action,
+                "MessageID" => &mut headers.message_id,
+                "ReplyTo" => &mut headers.reply_to,
+                "From" => &mut from,
+                "FaultTo" => &mut fault_to,
+                "RelatesTo" if is_reply(block) => &mut headers.relates_to,
+                _ => continue,
+            };
+            if place.replace(block).is_some() {
+                return Err(Error::malformed(block, "a message has at most one such WS-Addressing header"));
+            }
+        }
+        Ok(headers)
+    }
+}
+
+fn is_reply(relates_to: Node<'_>) -> bool {
+    relates_to.attribute("RelationshipType").map(trim_whitespace).is_none_or(|kind| {
+        kind == "http://www.w3.org/2005/08/addressing/reply"
+            || relates_to.resolve_qname(kind) == Some((AddressingVersion::August2004.namespace(), "Reply"))
+    })
+}
+
+/// The URI that a header holds.
+pub(crate) fn uri_in(header: Node<'_>) -> String {
+    trim_whitespace(&header.text()).to_owned()
+}
