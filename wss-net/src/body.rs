@@ -19,9 +19,15 @@ pub enum BodyError {
     /// It has a `Content-Encoding`. Put a decompressing layer, with its own limit, outside this one.
     #[error("a Content-Encoding is not supported; send the message uncompressed")]
     ContentEncoding,
-    /// It is MTOM, or SOAP with attachments.
-    #[error("multipart messages (MTOM, attachments) are not supported; send binary content inline")]
+    /// It is multipart, and either no MTOM package or sent where only XML is read.
+    #[error("this kind of multipart message is not supported; send binary content inline")]
     Multipart,
+    /// It is a malformed MTOM package, or one that passes a limit.
+    #[error("the MTOM package is refused: {0}")]
+    Package(BoxError),
+    /// Its temporary file failed.
+    #[error("the temporary file failed: {0}")]
+    Spool(std::io::Error),
     /// Its `Content-Type` is missing, malformed, repeated or not that of SOAP.
     #[error(
         "expected one well-formed Content-Type: text/xml for SOAP 1.1, application/soap+xml for SOAP 1.2"

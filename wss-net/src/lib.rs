@@ -7,9 +7,13 @@ mod body;
 #[cfg(any(feature = "authority", feature = "client", feature = "redis"))]
 mod config;
 #[cfg(feature = "tower")]
+mod content_body;
+#[cfg(feature = "tower")]
 mod layers;
 #[cfg(feature = "redis")]
 mod redis_store;
+#[cfg(feature = "tower")]
+mod spool;
 #[cfg(feature = "proptest")]
 pub mod strategies;
 #[cfg(any(feature = "authority", feature = "client", feature = "redis"))]
@@ -22,12 +26,16 @@ pub use body::BodyError;
 #[cfg(any(feature = "authority", feature = "client", feature = "redis"))]
 pub use config::ConfigError;
 #[cfg(feature = "tower")]
+pub use content_body::ContentBody;
+#[cfg(feature = "tower")]
 pub use layers::{
     ClientError, ClientLayer, ClientService, Peer, ResponseSecurity, ServerLayer, ServerService,
     VerifiedMessage,
 };
 #[cfg(feature = "redis")]
 pub use redis_store::{Eviction, RedisReplayStore, RedisReplayStoreBuilder};
+#[cfg(feature = "tower")]
+pub use spool::Spool;
 /// The layer below, at the version that this crate's API uses.
 pub use wss_profile as profile;
 

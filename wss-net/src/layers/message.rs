@@ -10,13 +10,13 @@ use crate::body::Content;
 
 impl Content {
     /// The version that the media type stands for.
-    pub(super) fn soap_version(&self) -> Option<SoapVersion> {
+    pub(crate) fn soap_version(&self) -> Option<SoapVersion> {
         let essence = self.media_type.as_ref()?.essence_str();
         [SoapVersion::V1_1, SoapVersion::V1_2].into_iter().find(|version| version.media_type() == essence)
     }
 
     /// The `action` parameter of SOAP 1.2 (RFC 3902), unless it could break out of its quotation marks.
-    pub(super) fn action(&self) -> Option<&str> {
+    pub(crate) fn action(&self) -> Option<&str> {
         let action = self.media_type.as_ref()?.get_param("action")?.as_str();
         Some(action).filter(|action| !action.contains(['"', '\\']))
     }
@@ -42,19 +42,20 @@ pub(super) fn replace_body(
     envelope.into()
 }
 
-/// Why the signed parts do not make an envelope.
+/// Why the protected parts do not make an envelope.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum RebuildError {
     #[error(transparent)]
     Part(#[from] wss_profile::Error),
-    #[error("the signed parts take more than {0} bytes in canonical form; see `ReceiverBuilder::limits`")]
+    #[error("the protected parts take more than {0} bytes in canonical form; see `ReceiverBuilder::limits`")]
     TooLarge(usize),
 }
 
-/// An envelope of nothing but the signed header blocks and Body, each in canonical form.
+/// An envelope of nothing but the protected header blocks and Body, each in canonical form.
 pub(super) fn signed_envelope(verified: &Verified<'_>, max: usize) -> Result<String, RebuildError> {
     let mut xml = format!(r#"<soap:Envelope xmlns:soap="{}">"#, verified.soap_version().namespace());
-    let mut blocks = verified.parts().filter(|part| matches!(part.part(), Part::Header { .. })).peekable();
+    let mut blocks =
+        verified.protected_parts().filter(|part| matches!(part.part(), Part::Header { .. })).peekable();
     if blocks.peek().is_some() {
         xml.push_str("<soap:Header>");
         for block in blocks {
@@ -66,7 +67,7 @@ pub(super) fn signed_envelope(verified: &Verified<'_>, max: usize) -> Result<Str
         }
         xml.push_str("</soap:Header>");
     }
-    match verified.body() {
+    match verified.protected_body() {
         Some(body) => xml.push_str(&body.to_xml()?),
         None => xml.push_str("<soap:Body></soap:Body>"),
     }

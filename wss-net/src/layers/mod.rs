@@ -4,6 +4,8 @@ mod client;
 mod client_error;
 mod credentials;
 mod message;
+#[allow(dead_code)]
+pub(crate) mod payload;
 mod refusal;
 mod response;
 mod server;

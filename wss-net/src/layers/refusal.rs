@@ -46,7 +46,8 @@ impl Refusal {
         let status = match error {
             BodyError::TooLarge { .. } => StatusCode::PAYLOAD_TOO_LARGE,
             BodyError::TooSlow => StatusCode::REQUEST_TIMEOUT,
-            BodyError::Broken(_) => StatusCode::BAD_REQUEST,
+            BodyError::Broken(_) | BodyError::Package(_) => StatusCode::BAD_REQUEST,
+            BodyError::Spool(_) => return Self::server(version, error),
             BodyError::ContentEncoding
             | BodyError::Multipart
             | BodyError::ContentType
