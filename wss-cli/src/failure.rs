@@ -5,7 +5,7 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use serde_json::{Value, json};
-use wss_profile::{FaultCode, dsig, saml, xenc, xml};
+use wss_profile::{FaultCode, dsig, mtom, saml, xenc, xml};
 
 use crate::terminal::{json_line, printable, write_out};
 
@@ -64,7 +64,8 @@ impl Failure {
 
 impl From<wss_profile::Error> for Failure {
     fn from(error: wss_profile::Error) -> Self {
-        if matches!(error.kind(), wss_profile::ErrorKind::CannotSecure { .. }) {
+        let is_unreadable = matches!(error.kind(), wss_profile::ErrorKind::Package(cause) if matches!(**cause, mtom::Error::Io(_)));
+        if is_unreadable || matches!(error.kind(), wss_profile::ErrorKind::CannotSecure { .. }) {
             return Self::usage(error.reason());
         }
         let mismatch = error.digested_bytes().map(|_| "`wss inspect --digested`");
@@ -87,7 +88,7 @@ macro_rules! from_layer {
     )*};
 }
 
-from_layer!(xml, dsig, saml, xenc);
+from_layer!(xml, mtom, dsig, saml, xenc);
 
 /// The flag for a setting of the library.
 fn flag_for(option: &str) -> Option<&'static str> {
@@ -110,6 +111,11 @@ fn flag_for(option: &str) -> Option<&'static str> {
         "role" => "--role",
         "only_dialect" => "--dialect",
         "understand" => "--understand",
+        "password_check" => "--user",
+        "over_tls" => "--tls",
+        "destination" => "--to",
+        "for_response_to" => "--request",
+        "delegate" => "--delegate or --delegate-name-id",
         "limits" => "--limit",
         _ => return None,
     })

@@ -12,22 +12,30 @@ use crate::failure::{Failure, Result};
 /// Above any key store, CRL or metadata file.
 const MAX_KEY_FILE: usize = 256 << 20;
 
+pub(crate) fn unreadable(path: &Path, error: impl Display) -> Failure {
+    Failure::usage(format!("cannot read {}: {error}", path.display()))
+}
+
+/// `-` is standard input.
+pub(crate) fn open(path: &Path) -> Result<Box<dyn Read>> {
+    static STDIN_TAKEN: AtomicBool = AtomicBool::new(false);
+    if path != Path::new("-") {
+        return Ok(Box::new(std::fs::File::open(path).map_err(|error| unreadable(path, error))?));
+    }
+    if STDIN_TAKEN.swap(true, Ordering::Relaxed) {
+        return Err(Failure::usage("only one file can be `-`"));
+    }
+    Ok(Box::new(std::io::stdin()))
+}
+
 /// Reads one byte past `max` at most, which leaves the refusal to the parser's own limit.
 pub(crate) fn read(path: &Path, max: usize) -> Result<Vec<u8>> {
-    static STDIN_TAKEN: AtomicBool = AtomicBool::new(false);
-    let unreadable = |error| Failure::usage(format!("cannot read {}: {error}", path.display()));
-    let (source, size): (Box<dyn Read>, _) = if path == Path::new("-") {
-        if STDIN_TAKEN.swap(true, Ordering::Relaxed) {
-            return Err(Failure::usage("only one file can be `-`"));
-        }
-        (Box::new(std::io::stdin()), 0)
-    } else {
-        let file = std::fs::File::open(path).map_err(unreadable)?;
-        let size = file.metadata().map_or(0, |metadata| metadata.len());
-        (Box::new(file), size)
-    };
+    let size = path.metadata().map_or(0, |metadata| metadata.len());
     let mut bytes = Vec::with_capacity(usize::try_from(size).unwrap_or(max).min(max).saturating_add(1));
-    source.take((max as u64).saturating_add(1)).read_to_end(&mut bytes).map_err(unreadable)?;
+    open(path)?
+        .take((max as u64).saturating_add(1))
+        .read_to_end(&mut bytes)
+        .map_err(|error| unreadable(path, error))?;
     Ok(bytes)
 }
 

@@ -50,7 +50,7 @@ impl KeyFiles {
 }
 
 /// Takes UTF-8, or the UTF-16 that Windows PowerShell and Notepad write.
-fn first_line(file: &[u8]) -> std::result::Result<String, &'static str> {
+pub(crate) fn first_line(file: &[u8]) -> std::result::Result<String, &'static str> {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         char::decode_utf16(file.as_chunks().0.iter().map(|pair| unit(*pair)))
             .collect::<std::result::Result<_, _>>()

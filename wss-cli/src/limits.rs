@@ -1,12 +1,9 @@
 //! The `--limit` flag, which sets a field of the library's limits by its name.
 
-use std::path::Path;
-
-use wss_profile::xml::{Document, ParseOptions};
+use wss_profile::xml::ParseOptions;
 use wss_profile::{Limits, dsig};
 
 use crate::failure::{Failure, Result};
-use crate::files;
 
 #[derive(clap::Args)]
 pub(crate) struct LimitArgs {
@@ -42,6 +39,8 @@ setter! {
     signature: max_references max_transforms max_prefix_list max_key_info_items max_rsa_bits
         max_signed_info_bytes max_canonical_bytes max_canonical_expansion max_evidence_bytes;
     encryption: max_private_key_operations max_encrypted_items max_rounds;
+    mtom: max_package_bytes max_root_bytes max_base64_bytes max_parts max_header_bytes max_includes_per_part max_passes
+        max_chunks;
     _: max_header_blocks max_tokens max_token_bytes max_signatures max_signed_elements max_signed_prefix_bytes
         max_assertions max_assertion_bytes max_remote_assertions max_subject_statements
         max_chain_length max_derived_key_bytes max_decryption_memory max_decryption_work
@@ -61,10 +60,6 @@ impl LimitArgs {
 
 pub(crate) fn parse_options(limits: &Limits) -> ParseOptions {
     ParseOptions::new().limits(limits.xml.clone())
-}
-
-pub(crate) fn read_document(path: &Path, limits: &Limits) -> Result<Document<'static>> {
-    Ok(Document::from_bytes_with(files::read(path, limits.xml.max_bytes)?.into(), &parse_options(limits))?)
 }
 
 pub(crate) fn signature_policy(legacy: bool, limits: &Limits) -> dsig::Policy {

@@ -5,8 +5,12 @@ mod failure;
 mod files;
 mod keys;
 mod limits;
+mod message_file;
 mod output;
 mod parts;
+mod progress;
+mod receiving;
+mod sending;
 mod terminal;
 mod trust;
 mod values;
@@ -64,5 +68,6 @@ fn main() -> ExitCode {
             (output::print_bytes(&script), false)
         }
     };
+    progress::clear();
     result.map_or_else(|failure| failure.report(json), |()| ExitCode::SUCCESS)
 }

@@ -1,7 +1,7 @@
 //! Reports and output files.
 
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
@@ -9,6 +9,8 @@ use wss_profile::saml::{Attribute, NameId};
 
 use crate::failure::{Failure, Result};
 use crate::terminal::{json_line, printable, write_out};
+
+const BUFFER: usize = 256 << 10;
 
 pub(crate) fn print_bytes(bytes: &[u8]) -> Result {
     write_out(bytes).map_err(|error| Failure::usage(format!("cannot write the output: {error}")))
@@ -90,24 +92,42 @@ pub(crate) struct Destination {
 
 impl Destination {
     pub(crate) fn write(&self, bytes: &[u8]) -> Result {
+        self.write_with(|out| out.write_all(bytes))
+    }
+
+    /// For output that is too large to hold.
+    pub(crate) fn write_with(&self, produce: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
         match self.output.as_deref().filter(|path| *path != Path::new("-")) {
-            Some(path) => replace(path, bytes)
+            Some(path) => replace(path, produce)
                 .map_err(|error| Failure::usage(format!("cannot write {}: {error}", path.display()))),
-            None => print_bytes(bytes),
+            None => print_with(produce),
         }
     }
 }
 
+pub(crate) fn print_with(produce: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
+    crate::progress::clear();
+    let mut stdout = BufWriter::with_capacity(BUFFER, io::stdout().lock());
+    match produce(&mut stdout).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::usage(format!("cannot write the output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// A new file is readable by its owner alone, since it may hold a bearer token or plaintext.
-fn replace(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
+fn replace(path: &Path, produce: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     let existing = std::fs::metadata(path).ok();
     // Renaming over a device or pipe would remove it.
     if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        return std::fs::write(path, bytes);
+        return produce(&mut std::fs::File::create(path)?);
     }
     let path = std::fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
-    file.write_all(bytes)?;
+    let mut buffered = BufWriter::with_capacity(BUFFER, &mut file);
+    produce(&mut buffered)?;
+    buffered.into_inner().map_err(io::IntoInnerError::into_error)?;
     if let Some(metadata) = existing {
         file.as_file().set_permissions(metadata.permissions())?;
     }

@@ -28,6 +28,7 @@ pub(crate) fn json_line(value: &Value) -> String {
 
 /// A reader that has gone away is no error.
 pub(crate) fn write_out(bytes: &[u8]) -> std::io::Result<()> {
+    crate::progress::clear();
     let mut stdout = std::io::stdout().lock();
     match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),

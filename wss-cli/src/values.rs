@@ -45,9 +45,17 @@ pub(crate) fn part(text: &str) -> Parsed<Part> {
     match (text, expanded_name(text.trim_end_matches('?'))) {
         ("body", _) => Ok(Part::Body),
         ("timestamp", _) => Ok(Part::Timestamp),
+        ("addressing", _) => Ok(Part::Addressing),
+        ("token", _) => Ok(Part::SigningToken),
+        ("assertion", _) => Ok(Part::Assertions),
+        ("confirmation", _) => Ok(Part::SignatureConfirmation),
+        ("username", _) => Ok(Part::username_token()),
+        (_, Ok((namespace, name))) if name == "*" => Ok(Part::headers_in(namespace)),
         (_, Ok((namespace, name))) if text.ends_with('?') => Ok(Part::header_if_present(namespace, name)),
-        (_, Ok((namespace, name))) => Ok(Part::header(namespace, name)),
-        _ => Err("expected body, timestamp or {namespace}name separated by commas, or else none"),
+        (_, Ok((namespace, name))) => Ok(Part::security_child(namespace, name)),
+        _ => Err(
+            "expected body, timestamp, addressing, token, assertion, username, confirmation or {namespace}name separated by commas, or else none",
+        ),
     }
 }
 

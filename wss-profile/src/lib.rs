@@ -32,6 +32,7 @@ pub use receive::receiver::Receiver;
 pub use receive::requirements::{
     KeyUse, MinimumAlgorithms, ProtectionOrder, Requirements, TokenKind, TokenRequirement,
 };
+pub use receive::result::attachment::ProtectedAttachment;
 pub use receive::result::protected_part::ProtectedPart;
 pub use receive::result::signed_part::SignedPart;
 pub use receive::result::signer::Signer;
@@ -62,4 +63,6 @@ pub use wire::x509::{IssuerNames, X509Reference};
 pub use wss_dsig::{Certificate, PrivateKey, PublicKey, Random, SecretKey, SigningKey, TrustedKey};
 pub use wss_saml::{IssuedAssertion, Method, Timestamp};
 // The layers below, at the versions that this crate's API uses.
-pub use {wss_c14n as c14n, wss_dsig as dsig, wss_saml as saml, wss_xenc as xenc, wss_xml as xml};
+pub use {
+    wss_c14n as c14n, wss_dsig as dsig, wss_mtom as mtom, wss_saml as saml, wss_xenc as xenc, wss_xml as xml,
+};

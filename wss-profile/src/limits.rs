@@ -10,6 +10,8 @@ pub struct Limits {
     pub signature: wss_dsig::Limits,
     /// Private-key operations, encrypted items and layers of encryption.
     pub encryption: wss_xenc::Limits,
+    /// Size and shape of an MTOM package. Its attachments count against `xml` only where they are put inline.
+    pub mtom: wss_mtom::Limits,
     /// Blocks in the SOAP Header. Default 1024.
     pub max_header_blocks: usize,
     /// Children of the Security header (comments too), and token references that are followed from it. Default 128.
@@ -52,6 +54,7 @@ impl Default for Limits {
             xml: wss_xml::Limits::default(),
             signature: wss_dsig::Limits::default(),
             encryption: wss_xenc::Limits::default(),
+            mtom: wss_mtom::Limits::default(),
             max_header_blocks: 1024,
             max_tokens: 128,
             max_token_bytes: 64 << 10,

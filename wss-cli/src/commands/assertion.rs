@@ -50,7 +50,7 @@ pub(crate) fn run(args: &Args) -> Result {
     let validator =
         args.audience.iter().fold(Validator::new().skew(Duration::from_secs(args.skew)), Validator::audience);
 
-    let document = limits::read_document(&args.file, &limits)?;
+    let document = crate::message_file::read_document(&args.file, &limits)?;
     let assertion = validator.verify(find_assertion(&document)?, keys_of, &policy, now)?;
     if args.json { output::print_json(&to_json(&assertion)) } else { report(&assertion).print() }
 }

@@ -6,7 +6,7 @@ use wss_profile::dsig::{Input, Target};
 use wss_profile::xml::NodeKind;
 
 use crate::failure::{Failure, Result};
-use crate::limits::{self, LimitArgs};
+use crate::limits::LimitArgs;
 use crate::output::Destination;
 
 #[derive(clap::Args)]
@@ -36,7 +36,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Result {
     let limits = args.limits.get()?;
-    let document = limits::read_document(&args.file, &limits)?;
+    let document = crate::message_file::read_document(&args.file, &limits)?;
     let node = match (&args.id, &args.element) {
         (Some(id), _) => Target::Id(id).find(&document)?,
         (_, Some(name)) => (document.root().descendants())

@@ -6,9 +6,9 @@ use wss_profile::xml::Encoding;
 use wss_profile::{Limits, Random, Receiver, Timestamp, Trust, dsig, xenc};
 
 use crate::failure::Result;
-use crate::files;
 use crate::keys::{self, KeyFiles};
 use crate::limits::{self, LimitArgs};
+use crate::message_file::{ContentType, Message};
 use crate::output::Destination;
 
 #[derive(clap::Args)]
@@ -39,7 +39,10 @@ pub(crate) fn run(args: &Args) -> Result {
     let keys: Vec<DecryptionKey> = private.chain(secret).collect::<Result<_>>()?;
     let policy =
         if args.legacy { Policy::legacy() } else { Policy::default() }.with_limits(limits.encryption.clone());
-    let file = files::read(&args.file, limits.xml.max_bytes)?;
+    let file = match ContentType::default().read(&args.file, &limits)? {
+        Message::Xml(xml, _) => xml,
+        package => package.into_document(&limits)?.source().to_owned().into(),
+    };
     let plain = decrypt_document_with(&file, &keys, &policy, &Random::os(), &limits::parse_options(&limits))
         .or_else(|error| decrypt_as_message(&file, keys, policy, limits).ok_or(error))?;
     args.destination.write(&plain)
@@ -55,6 +58,7 @@ fn decrypt_as_message(
     let builder = Receiver::builder(Trust::new())
         .algorithms(dsig::Policy::default(), policy)
         .limits(limits)
+        .password_check(|_, _| false)
         .skew(Duration::MAX);
     let receiver =
         keys.into_iter().fold(builder, |builder, key| builder.decryption_key(key, Random::os())).build();

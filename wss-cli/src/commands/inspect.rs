@@ -51,7 +51,7 @@ impl Item {
 pub(crate) fn run(args: &Args) -> Result {
     let limits = args.limits.get()?;
     let (document, policy) =
-        (limits::read_document(&args.file, &limits)?, limits::signature_policy(true, &limits));
+        (crate::message_file::read_document(&args.file, &limits)?, limits::signature_policy(true, &limits));
     let mut inspector = Inspector::new(&document, &policy, &limits);
     let signatures = inspector.signatures()?;
 

@@ -44,8 +44,10 @@ fn check(args: &Args) -> Result {
     for path in &args.secret {
         keys.push(keys::secret(path)?.into());
     }
-    let (document, policy) =
-        (limits::read_document(&args.file, &limits)?, limits::signature_policy(args.legacy, &limits));
+    let (document, policy) = (
+        crate::message_file::read_document(&args.file, &limits)?,
+        limits::signature_policy(args.legacy, &limits),
+    );
     let certificates = pinned.iter().filter_map(TrustedKey::pinned_certificate).cloned();
     let mut inspector = Inspector::new(&document, &policy, &limits).with_certificates(certificates);
 

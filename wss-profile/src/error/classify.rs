@@ -17,6 +17,11 @@ pub(super) fn classify(kind: &ErrorKind) -> Class {
         Kind::Signature(error) => classify_signature(error),
         Kind::Assertion(error) => classify_assertion(error),
         Kind::Encryption(error) => classify_encryption(error),
+        Kind::Package(error) => match **error {
+            wss_mtom::Error::Io(_) => (Server, None),
+            wss_mtom::Error::LimitExceeded { .. } | wss_mtom::Error::IncludedTooOften { .. } => LIMITS,
+            _ => (InvalidSecurity, None),
+        },
         Kind::NoSecurityHeader { .. } => (InvalidSecurity, Some("ReceiverBuilder::role")),
         Kind::WrongDialect { .. } => (InvalidSecurity, Some("ReceiverBuilder::only_dialect")),
         Kind::UnknownHeaderChild { element, .. } if element.ends_with("UsernameToken") => {

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use wss_saml::{Method, Timestamp};
 
 use crate::{Dialect, Part, ReplayError};
@@ -19,6 +21,9 @@ pub enum ErrorKind {
     /// Encryption or decryption failed.
     #[error(transparent)]
     Encryption(wss_xenc::Error),
+    /// An MTOM package cannot be read or written.
+    #[error(transparent)]
+    Package(Arc<wss_mtom::Error>),
     /// An element breaks a rule of SOAP or WS-Security.
     #[error("<{element}> is malformed: {problem}")]
     #[non_exhaustive]

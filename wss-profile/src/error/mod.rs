@@ -178,6 +178,12 @@ from_layer!(
     ReplayError => ReplayStore
 );
 
+impl From<wss_mtom::Error> for Error {
+    fn from(error: wss_mtom::Error) -> Self {
+        ErrorKind::Package(error.into()).into()
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.reason())?;

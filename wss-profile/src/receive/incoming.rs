@@ -10,6 +10,7 @@ use super::circumstances::Circumstances;
 use super::confirm::confirm;
 use super::confirm::outcome::{About, Refusal};
 use super::open::header::no_security_header;
+use super::open::package::Attachments;
 use super::open::{Arrival, Opened, open};
 use super::proofs::Proofs;
 use super::result::replay_entries::{Remembered, to_remember};
@@ -43,11 +44,13 @@ impl<'m> Incoming<'m> {
         request: Option<Arc<Exchange>>,
         document: Document<'m>,
         received: usize,
+        attachments: Option<Attachments>,
         now: Timestamp,
     ) -> Result<Self, Error> {
         let session_key =
             request.as_ref().and_then(|request| Some(request.session_key.as_ref()?.secret.clone()));
-        let arrival = Arrival { received, session_key, needs_header: !requirements.allow_tls_only, now };
+        let arrival =
+            Arrival { received, session_key, attachments, needs_header: !requirements.allow_tls_only, now };
         let opened = open(document, arrival, &receiver.settings)?;
         Ok(Self { receiver, requirements, request, opened, transport: Transport::default(), now })
     }

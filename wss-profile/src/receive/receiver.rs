@@ -1,9 +1,11 @@
 use std::fmt;
 use std::sync::Arc;
 
+use wss_mtom::Package;
 use wss_saml::Timestamp;
 use wss_xml::{Bytes, Document, Encoding, ParseOptions};
 
+use super::open::package::{Attachments, unpack};
 use super::settings::Shared;
 use crate::{Error, Exchange, Incoming, Limits, Requirements, Trust, Verified};
 
@@ -33,7 +35,7 @@ impl Receiver {
     /// If it is not a SOAP message with a Security header for this node, or decryption fails.
     pub fn open<'m>(&self, message: &'m [u8], now: Timestamp) -> Result<Incoming<'m>, Error> {
         let document = Document::parse_with(message, &self.shared.settings.parse_options())?;
-        self.incoming(document, message.len(), now)
+        self.incoming(document, message.len(), None, now)
     }
 
     /// As [`open`](Self::open), but the result owns the message and can move between threads and tasks.
@@ -49,17 +51,32 @@ impl Receiver {
     ) -> Result<Incoming<'static>, Error> {
         let options = charset.into_iter().fold(self.shared.settings.parse_options(), ParseOptions::charset);
         let size = message.len();
-        self.incoming(Document::from_bytes_with(message, &options)?, size, now)
+        self.incoming(Document::from_bytes_with(message, &options)?, size, None, now)
+    }
+
+    /// As [`open_bytes`](Self::open_bytes), for an MTOM package. Read it with the `mtom` of these
+    /// [`limits`](Self::limits).
+    ///
+    /// Attachments in the Body of more than 64 KiB are streamed from the package's source, and stay `xop:Include`
+    /// elements in the tree; see [`Verified::attachments`]. All others, and ciphertext, become base64 text.
+    ///
+    /// # Errors
+    /// As [`open`](Self::open), or if an `xop:Include` cannot be followed.
+    pub fn open_package(&self, package: &Package, now: Timestamp) -> Result<Incoming<'static>, Error> {
+        let (document, attachments) = unpack(package, &self.shared.settings)?;
+        let size = document.source().len();
+        self.incoming(document, size, Some(attachments), now)
     }
 
     fn incoming<'m>(
         &self,
         document: Document<'m>,
         size: usize,
+        attachments: Option<Attachments>,
         now: Timestamp,
     ) -> Result<Incoming<'m>, Error> {
         let Self { shared, requirements, request } = self.clone();
-        Incoming::new(shared, requirements, request, document, size, now)
+        Incoming::new(shared, requirements, request, document, size, attachments, now)
     }
 
     /// A clone that takes only the answer to `request`.

@@ -15,6 +15,7 @@ mod ids;
 mod key_token;
 mod opaque_token;
 pub(crate) mod outgoing;
+mod package;
 mod plan;
 pub(crate) mod sender;
 mod signed_form;

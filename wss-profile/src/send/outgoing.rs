@@ -2,14 +2,17 @@
 
 use std::fmt;
 
+use wss_dsig::Random;
+use wss_mtom::{Expansion, Parts};
 use wss_saml::Timestamp;
 use wss_xml::{Document, Encoding, ParseOptions};
 
 use super::addressing::with_headers;
 use super::envelope::prepare;
+use super::package::{inline_for_encryption, pack};
 use super::plan::{Occasion, Step, compile};
 use super::surroundings::check_assertions_survived;
-use crate::{Addressing, Credentials, Error, Exchange, Part, Sender};
+use crate::{Addressing, Credentials, Error, Exchange, Limits, Part, Sender};
 
 impl Sender {
     /// Secures `envelope` as of `now`. If it has a Security header for the same role, the new elements are
@@ -55,6 +58,7 @@ impl Sender {
             addressing: None,
             request: None,
             is_over_tls: false,
+            attached: Vec::new(),
         }
     }
 }
@@ -68,6 +72,7 @@ pub struct Outgoing<'a> {
     addressing: Option<Addressing>,
     request: Option<&'a Exchange>,
     is_over_tls: bool,
+    attached: Vec<wss_mtom::Part>,
 }
 
 impl<'a> Outgoing<'a> {
@@ -96,6 +101,14 @@ impl<'a> Outgoing<'a> {
         self
     }
 
+    /// Adds an attachment, which the envelope names by its [`include_xml`](wss_mtom::Part::include_xml). It is signed
+    /// as base64 in that place and never held in memory, unless it is to be encrypted. Send the result
+    /// [as a package](Secured::into_package).
+    pub fn attach(mut self, part: wss_mtom::Part) -> Self {
+        self.attached.push(part);
+        self
+    }
+
     /// Secures it as [`Sender::secure`] does.
     ///
     /// # Errors
@@ -107,11 +120,20 @@ impl<'a> Outgoing<'a> {
         if let Some(xml) =
             with_headers(&document, self.addressing.as_ref(), request, &sender.limits, &sender.random)?
         {
+            document = Document::from_bytes_with(xml.into(), &options.clone().charset(Encoding::Utf8))?;
+        }
+        let mut attached = Parts::new();
+        self.attached.iter().try_for_each(|part| attached.insert(part.clone()))?;
+        if !attached.is_empty()
+            && let Some(xml) = inline_for_encryption(&document, &attached, sender)?
+        {
             document = Document::from_bytes_with(xml.into(), &options.charset(Encoding::Utf8))?;
         }
         let parts = self.signed_parts();
         let mut message = prepare(&document, sender, credentials, &parts, now)?;
         drop(document);
+        message.expansion =
+            (!attached.is_empty()).then(|| Expansion::new(attached.clone(), &sender.limits.mtom));
         let occasion =
             Occasion { parts: &parts, named_blocks: &message.named_blocks, request, is_over_tls, now };
         let (steps, session_key) = compile(sender, credentials, occasion)?;
@@ -129,7 +151,13 @@ impl<'a> Outgoing<'a> {
             }
         }
         let exchange = std::mem::take(&mut message.exchange);
-        Ok(Secured { xml: message.laid_out(), exchange })
+        Ok(Secured {
+            xml: message.laid_out(),
+            exchange,
+            attached,
+            limits: sender.limits.clone(),
+            random: sender.random.clone(),
+        })
     }
 
     /// What the message signature covers.
@@ -160,10 +188,13 @@ impl fmt::Debug for Outgoing<'_> {
 pub struct Secured {
     xml: String,
     exchange: Exchange,
+    attached: Parts,
+    limits: Limits,
+    random: Random,
 }
 
 impl Secured {
-    /// The message, in UTF-8.
+    /// The message, in UTF-8. It lacks the bytes of any attachment.
     pub fn xml(&self) -> &str {
         &self.xml
     }
@@ -171,6 +202,22 @@ impl Secured {
     /// Takes the message.
     pub fn into_xml(self) -> String {
         self.xml
+    }
+
+    /// The message as an MTOM package, with its attachments. Outside tokens, each base64 text of 1,024 characters or more
+    /// becomes a part too, which leaves signatures intact. `action` goes into the content type of SOAP 1.2.
+    ///
+    /// # Errors
+    /// If an `xop:Include` names no attachment, or `action` cannot go into a header.
+    pub fn into_package(self, action: Option<&str>) -> Result<wss_mtom::Outgoing, Error> {
+        let options = ParseOptions::new().limits(self.limits.xml).charset(Encoding::Utf8);
+        pack(
+            &Document::parse_with(self.xml.as_bytes(), &options)?,
+            &self.attached,
+            action,
+            &self.limits.mtom,
+            &self.random,
+        )
     }
 
     /// What its response must match; see [`Receiver::for_response_to`](crate::Receiver::for_response_to).

@@ -76,6 +76,8 @@ impl Signing<'_> {
         signature = sender.reference_digest.into_iter().fold(signature, SignatureBuilder::reference_digest);
         for id in self.ids_of_parts(message, header)? {
             let part = ToSign::element(&document, id)?.protecting_qname_values();
+            let part =
+                message.expansion.iter().fold(part, |part, expansion| part.with_replacements(expansion));
             signature = signature.reference(part.also_listing(&sender.prefix_list));
         }
         for id in &self.ids {

@@ -50,6 +50,8 @@ pub(super) struct Unfinished<'a> {
     /// The names of header blocks among the parts that could also be children of the Security header.
     pub(super) named_blocks: Vec<Part>,
     pub(super) exchange: Exchange,
+    /// `None` unless it has attachments.
+    pub(super) expansion: Option<wss_mtom::Expansion>,
 }
 
 impl<'a> Unfinished<'a> {
@@ -63,6 +65,7 @@ impl<'a> Unfinished<'a> {
             ids,
             named_blocks: Vec::new(),
             exchange: Exchange::default(),
+            expansion: None,
         }
     }
 

@@ -1,6 +1,7 @@
 //! The tests of the sender and receiver, in one binary so that they link once.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a test fails by panicking")]
 
+mod addressing;
 mod advisories;
 mod attribution;
 mod budget;
@@ -10,6 +11,7 @@ mod confirmation;
 mod coverage;
 mod demanded_forms;
 mod encryption;
+mod endorsing;
 mod envelope;
 mod faults;
 mod found_timestamp;
@@ -18,6 +20,7 @@ mod limits;
 mod namespaces;
 mod oracles;
 mod other_parties;
+mod packages;
 mod properties;
 mod references;
 mod replay;
@@ -27,5 +30,7 @@ mod str_transform;
 mod support;
 mod symmetric;
 mod timestamps;
+mod tls;
 mod trust;
+mod username;
 mod vouching;

@@ -4,6 +4,7 @@ use wss_dsig::{SecretKey, Target};
 use wss_xml::{Document, Node};
 
 use super::forms::{Decrypted, EarlierForm, RoundId};
+use super::package::Attachments;
 use crate::limits::within;
 use crate::ranges::encloses;
 use crate::table::Table;
@@ -19,6 +20,8 @@ pub(crate) struct Message<'d> {
     pub(crate) fetched: &'d [Document<'d>],
     /// The symmetric key of the request that it answers.
     pub(crate) session_key: Option<&'d SecretKey>,
+    /// `None` unless it came as a package.
+    pub(crate) attachments: Option<&'d Attachments>,
     pub(crate) dialects: Dialects,
     pub(crate) limits: &'d Limits,
 }
@@ -33,6 +36,7 @@ impl<'d> Message<'d> {
             decrypted: &[],
             fetched: &[],
             session_key: None,
+            attachments: None,
             dialects: Dialects::ALL,
             limits,
         }

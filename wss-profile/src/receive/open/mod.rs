@@ -9,6 +9,7 @@ mod disclosure;
 pub(crate) mod forms;
 pub(crate) mod header;
 pub(crate) mod message;
+pub(crate) mod package;
 pub(crate) mod referent;
 mod round;
 pub(crate) mod secrets;
@@ -26,6 +27,7 @@ use self::disclosure::Disclosure;
 use self::forms::{Decrypted, EarlierForm, RoundId};
 use self::header::{Header, is_encryption, no_security_header};
 use self::message::Message;
+use self::package::{Attachments, refuse_includes_in};
 use self::round::{Driver, Round};
 use self::secrets::Secrets;
 use super::settings::Settings;
@@ -50,6 +52,7 @@ pub(crate) struct Opened<'m> {
 pub(crate) struct Forms<'m> {
     pub(crate) document: Document<'m>,
     pub(crate) fetched: Vec<Document<'static>>,
+    pub(crate) attachments: Option<Attachments>,
     earlier: Table<RoundId, EarlierForm<'m>>,
     decrypted: Vec<Decrypted>,
     session_key: Option<SecretKey>,
@@ -61,6 +64,7 @@ pub(crate) struct Arrival {
     pub(crate) received: usize,
     /// The symmetric key of the request that it answers.
     pub(crate) session_key: Option<SecretKey>,
+    pub(crate) attachments: Option<Attachments>,
     pub(crate) needs_header: bool,
     pub(crate) now: Timestamp,
 }
@@ -70,7 +74,7 @@ pub(crate) fn open<'m>(
     arrival: Arrival,
     settings: &Settings,
 ) -> Result<Opened<'m>, Error> {
-    let Arrival { received, session_key, needs_header, now } = arrival;
+    let Arrival { received, session_key, attachments, needs_header, now } = arrival;
     let mut disclosure =
         Disclosure::new(Peer { soap_version: SoapVersion::of(&document), ..Peer::default() });
     let found = Header::find(&document, settings).and_then(|found| match found {
@@ -82,8 +86,14 @@ pub(crate) fn open<'m>(
     let (version, is_encrypted) =
         (envelope.version, header.is_some_and(|header| header.elements().any(is_encryption)));
 
-    let mut forms =
-        Forms { document, fetched: Vec::new(), earlier: Table::EMPTY, decrypted: Vec::new(), session_key };
+    let mut forms = Forms {
+        document,
+        fetched: Vec::new(),
+        earlier: Table::EMPTY,
+        decrypted: Vec::new(),
+        session_key,
+        attachments,
+    };
     let (mut secrets, mut failure) = (Secrets::default(), None);
     if is_encrypted {
         let budget = Budget::new(&forms.document, received, &settings.limits);
@@ -101,13 +111,14 @@ pub(crate) fn open<'m>(
 
 impl Forms<'_> {
     pub(crate) fn message<'d>(&'d self, settings: &'d Settings) -> Message<'d> {
-        let Self { document, fetched, earlier, decrypted, session_key } = self;
+        let Self { document, fetched, earlier, decrypted, session_key, attachments } = self;
         Message {
             document,
             earlier,
             decrypted,
             fetched,
             session_key: session_key.as_ref(),
+            attachments: attachments.as_ref(),
             dialects: settings.dialects,
             limits: &settings.limits,
         }
@@ -138,9 +149,12 @@ impl Forms<'_> {
             for item in &mut self.decrypted {
                 item.plaintext = form.forward(&item.plaintext);
             }
+            self.attachments.iter_mut().for_each(|attachments| attachments.follow(&form));
             self.earlier.push(form);
         }
-        Ok(())
+        let message = self.message(settings);
+        let of_package = self.decrypted.iter().filter(|_| self.attachments.is_some());
+        refuse_includes_in(of_package.flat_map(|item| message.plaintext_of(item)))
     }
 }
 

@@ -26,7 +26,17 @@ pub(crate) fn inputs_of<'d, 'k>(
 ) -> Result<Inputs<'d>, Error> {
     let target = reference.target()?;
     let Some(method) = str_transform::method_of(reference, message.dialects, message.limits)? else {
-        let candidates = message.forms_of(target)?.into_iter().map(|form| reference.input_for(form));
+        let candidates = message.forms_of(target)?.into_iter().map(|form| {
+            let input = reference.input_for(form);
+            // What is signed is the content as base64.
+            match message
+                .attachments
+                .filter(|_| message.fetched.iter().all(|other| !other.root().contains(form)))
+            {
+                Some(attachments) => input.map(|input| input.with_replacements(&attachments.expansion)),
+                None => input,
+            }
+        });
         return Ok(Inputs {
             candidates: candidates.collect::<Result<_, _>>()?,
             token: None,

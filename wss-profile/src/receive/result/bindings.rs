@@ -127,7 +127,7 @@ impl Bindings {
 }
 
 /// The canonical form repeats declarations, so it can pass limits that its source met.
-fn unlimited() -> Limits {
+pub(super) fn unlimited() -> Limits {
     let mut limits = Limits::default();
     (limits.max_bytes, limits.max_depth, limits.max_nodes, limits.max_attributes) =
         (usize::MAX, usize::MAX, usize::MAX >> 1, usize::MAX);

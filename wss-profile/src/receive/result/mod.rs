@@ -1,6 +1,7 @@
 //! Stage 5: what the caller gets. Each part belongs to the proofs that cover it, with the namespace bindings that
 //! they signed.
 
+pub(crate) mod attachment;
 mod bindings;
 mod content;
 mod exchange;

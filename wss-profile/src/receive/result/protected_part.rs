@@ -45,6 +45,22 @@ impl<'v> ProtectedPart<'v> {
     pub fn to_xml(&self) -> Result<String, Error> {
         self.inner.to_xml()
     }
+
+    /// Streams its element with attachments inline.
+    ///
+    /// # Errors
+    /// As [`SignedPart::write_xml`].
+    pub fn write_xml(&self, out: impl std::io::Write) -> Result<(), Error> {
+        self.inner.write_xml(out)
+    }
+
+    /// Its element, in which large attachments stay `xop:Include` elements.
+    ///
+    /// # Errors
+    /// As [`SignedPart::to_xml`].
+    pub fn to_xml_with_includes(&self) -> Result<String, Error> {
+        self.inner.to_xml_with_includes()
+    }
 }
 
 impl std::fmt::Debug for ProtectedPart<'_> {

@@ -1,7 +1,9 @@
 use std::fmt;
+use std::io::Write;
 
 use wss_xml::{Document, Node, NodeId, Subtree};
 
+use super::attachment::StoredAttachments;
 use super::bindings::Bindings;
 use crate::receive::proofs::span::Span;
 use crate::{Error, ErrorKind, Part, Signer};
@@ -39,6 +41,7 @@ pub(super) struct StoredPart {
 pub struct SignedPart<'v> {
     stored: &'v StoredPart,
     content: Subtree<'v>,
+    attachments: Option<&'v StoredAttachments>,
     max_canonical_bytes: u64,
 }
 
@@ -46,9 +49,10 @@ impl<'v> SignedPart<'v> {
     pub(super) fn new(
         stored: &'v StoredPart,
         document: &'v Document<'v>,
+        attachments: Option<&'v StoredAttachments>,
         max_canonical_bytes: u64,
     ) -> Option<Self> {
-        Some(Self { stored, content: stored.place.in_document(document)?, max_canonical_bytes })
+        Some(Self { stored, content: stored.place.in_document(document)?, attachments, max_canonical_bytes })
     }
 
     /// Which part it is.
@@ -56,7 +60,8 @@ impl<'v> SignedPart<'v> {
         &self.stored.part
     }
 
-    /// Its element. The view reaches only downwards, and reads text whole across comments.
+    /// Its element. The view reaches only downwards, and reads text whole across comments. Of a package, it
+    /// shows a large attachment as an `xop:Include`; see [`Verified::binary_content`](crate::Verified::binary_content).
     pub fn content(&self) -> Subtree<'v> {
         self.content
     }
@@ -73,14 +78,46 @@ impl<'v> SignedPart<'v> {
     }
 
     /// Its element in canonical form, for another XML library. Comments and namespace declarations that
-    /// no signature covers are left out.
+    /// no signature covers are left out, and attachments are inline.
     ///
     /// # Errors
     /// If that form passes the limit `max_canonical_bytes`.
     pub fn to_xml(&self) -> Result<String, Error> {
+        match self.canonical()? {
+            (xml, Some(attachments)) => attachments.inline(&xml, self.max_canonical_bytes),
+            (xml, None) => Ok(xml),
+        }
+    }
+
+    /// As [`to_xml`](Self::to_xml), but attachments of any size are streamed to `out`.
+    ///
+    /// # Errors
+    /// If the XML alone passes `max_canonical_bytes`, or reading or writing fails.
+    pub fn write_xml(&self, mut out: impl Write) -> Result<(), Error> {
+        match self.canonical()? {
+            (xml, Some(attachments)) => attachments.expand(&xml, out),
+            (xml, None) => Ok(out.write_all(xml.as_bytes()).map_err(wss_mtom::Error::Io)?),
+        }
+    }
+
+    /// As [`to_xml`](Self::to_xml), but an attachment of more than 64 KiB in the Body stays an `xop:Include`.
+    ///
+    /// # Errors
+    /// As [`to_xml`](Self::to_xml).
+    pub fn to_xml_with_includes(&self) -> Result<String, Error> {
+        match self.canonical()? {
+            (xml, Some(attachments)) => attachments.rewrite_includes(&xml),
+            (xml, None) => Ok(xml),
+        }
+    }
+
+    /// The canonical form of the tree, with the attachments if that may include any.
+    fn canonical(&self) -> Result<(String, Option<&'v StoredAttachments>), Error> {
         let max = usize::try_from(self.max_canonical_bytes).unwrap_or(usize::MAX);
         let xml = self.stored.bindings.to_xml(self.content, self.max_canonical_bytes)?;
-        xml.ok_or_else(|| ErrorKind::LimitExceeded { limit: "max_canonical_bytes", max }.into())
+        let xml = xml.ok_or(ErrorKind::LimitExceeded { limit: "max_canonical_bytes", max })?;
+        let attachments = self.attachments.filter(|_| xml.contains(wss_mtom::NAMESPACE));
+        Ok((xml, attachments))
     }
 }
 

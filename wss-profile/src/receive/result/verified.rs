@@ -3,6 +3,7 @@ use std::fmt;
 use wss_saml::{AnyAssertion, Timestamp, Token};
 use wss_xml::{Document, Subtree};
 
+use super::attachment::{ProtectedAttachment, StoredAttachments};
 use super::content::Content;
 use super::exchange::exchange_of;
 use super::protected_part::{Protected, ProtectedPart};
@@ -31,6 +32,7 @@ pub(crate) struct Findings {
     parts: Vec<StoredPart>,
     /// Empty unless TLS protects the message.
     under_tls: Vec<Protected>,
+    attachments: Option<StoredAttachments>,
     user: Option<User>,
     action: Option<String>,
     exchange: Exchange,
@@ -64,6 +66,7 @@ impl Findings {
             signers: keys.map(Signer::new).collect(),
             parts,
             under_tls,
+            attachments: StoredAttachments::of(tokens),
             user: User::of(proofs, accepted),
             action: action.map(uri_in),
             exchange: exchange_of(tokens, proofs, accepted),
@@ -105,34 +108,58 @@ impl<'m> Verified<'m> {
 
     /// The signed parts: Body, Timestamp, then header blocks in order.
     pub fn parts(&self) -> impl Iterator<Item = SignedPart<'_>> {
-        let max_canonical_bytes = self.findings.limits.max_canonical_bytes;
-        self.findings
-            .parts
-            .iter()
-            .filter_map(move |stored| SignedPart::new(stored, &self.document, max_canonical_bytes))
+        self.findings.parts.iter().filter_map(|stored| self.view_of(stored))
+    }
+
+    fn view_of<'v>(&'v self, stored: &'v StoredPart) -> Option<SignedPart<'v>> {
+        let Findings { attachments, limits, .. } = &self.findings;
+        SignedPart::new(stored, &self.document, attachments.as_ref(), limits.max_canonical_bytes)
     }
 
     /// The signed parts and, if the message came over TLS and the receiver
     /// [allows that](crate::ReceiverBuilder::allow_tls_protection), all the others. They are in the order of
     /// [`parts`](Self::parts).
     pub fn protected_parts(&self) -> impl Iterator<Item = ProtectedPart<'_>> {
-        let Findings { parts, under_tls, limits, .. } = &self.findings;
+        let Findings { parts, under_tls, .. } = &self.findings;
         let signed_only = parts.iter().filter(|_| under_tls.is_empty()).map(|stored| (stored, true));
         let all = under_tls.iter().filter_map(|protected| match protected {
             Protected::Signed(position) => Some((parts.get(*position)?, true)),
             Protected::ByTls(stored) => Some((stored, false)),
         });
-        signed_only.chain(all).filter_map(|(stored, is_signed)| {
-            Some(ProtectedPart {
-                inner: SignedPart::new(stored, &self.document, limits.max_canonical_bytes)?,
-                is_signed,
-            })
-        })
+        signed_only
+            .chain(all)
+            .filter_map(|(stored, is_signed)| Some(ProtectedPart { inner: self.view_of(stored)?, is_signed }))
     }
 
     /// The Body, if it is signed or protected by TLS.
     pub fn protected_body(&self) -> Option<ProtectedPart<'_>> {
         self.protected_parts().find(|protected| *protected.part() == Part::Body)
+    }
+
+    /// The parts of an MTOM package that [protected parts](Self::protected_parts) include, in document order. Any other
+    /// is never handed on. What was encrypted is not among them; [`binary_content`](Self::binary_content) reads that too.
+    pub fn attachments(&self) -> impl Iterator<Item = ProtectedAttachment<'_>> {
+        self.findings.attachments.iter().flat_map(|attachments| &attachments.held).filter_map(|(id, part)| {
+            let element = self.document.node(*id)?;
+            let around = self.protected_parts().find(|protected| {
+                let hole = protected.content().omitted_id().and_then(|id| self.document.node(id));
+                protected.content().unverified_node().contains(element)
+                    && hole.is_none_or(|hole| !hole.contains(element))
+            })?;
+            Some(ProtectedAttachment { element: element.into(), part, is_signed: around.is_signed })
+        })
+    }
+
+    /// The bytes of an `xs:base64Binary` element of a protected part, whether they came as text or as an attachment.
+    ///
+    /// # Errors
+    /// If it holds neither base64 nor a protected attachment.
+    pub fn binary_content(&self, element: Subtree<'_>) -> Result<wss_mtom::Content, Error> {
+        let node = element.unverified_node();
+        match self.attachments().find(|attachment| attachment.element.unverified_node() == node) {
+            Some(attachment) => Ok(attachment.content().clone()),
+            None => Ok(wss_dsig::base64::decode_element(node)?.into()),
+        }
     }
 
     /// The `wsa:Action`, if TLS protects it or every one of the [`signers`](Self::signers) signed it. Route by this, and

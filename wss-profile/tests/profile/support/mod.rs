@@ -125,3 +125,33 @@ pub(crate) fn refused<T>(result: Result<T, Error>, fault: FaultCode, cause: &str
     assert!(error.to_string().contains(words), "expected {words:?} in: {error}");
     error
 }
+
+pub(crate) const PASSWORD: &str = "correct horse";
+
+/// Knows the user `clerk`, in any letter case.
+pub(crate) fn with_passwords(receiver: ReceiverBuilder) -> ReceiverBuilder {
+    receiver.password_check(|name, presented| {
+        presented.matches(name.eq_ignore_ascii_case("clerk").then_some(PASSWORD))
+    })
+}
+
+/// An envelope without a header.
+pub(crate) fn plain() -> String {
+    SoapVersion::V1_1.envelope(ORDER).unwrap()
+}
+
+/// The gateway, in its own name.
+pub(crate) fn gateway() -> Credentials {
+    Credentials::x509(X509Signer::new(GATEWAY.clone(), certificate()).unwrap())
+}
+
+/// A receiver whose messages come over TLS.
+pub(crate) struct OverTls(pub(crate) ReceiverBuilder);
+
+impl Judge for OverTls {
+    fn judge(self, xml: &str) -> Result<Verified<'static>, Error> {
+        let mut incoming = self.0.build().open_bytes(xml.to_owned().into(), None, at(0))?;
+        incoming.over_tls(true);
+        incoming.verify()
+    }
+}
