@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod apply;
 mod error;
 mod limits;
 mod model;
@@ -7,6 +8,9 @@ mod read;
 #[cfg(feature = "proptest")]
 pub mod strategies;
 
+pub use apply::party::Party;
+pub use apply::protection::Protection;
+pub use apply::unmet::{Need, Unmet};
 pub use error::Error;
 pub use limits::Limits;
 pub use model::alternative::{

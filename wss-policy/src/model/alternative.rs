@@ -1,10 +1,8 @@
 //! One way to satisfy a policy.
 
-use wss_profile::dsig::DigestAlgorithm;
-
 use super::parts::Parts;
 use super::suite::Suite;
-use super::token::{KeyType, Reference, Token, TokenKind};
+use super::token::{Reference, Token};
 
 /// One policy alternative. Unless `unsupported` is empty, the other fields tell only part of what it asks.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -30,6 +28,8 @@ pub struct Alternative {
     pub only_sign_entire_headers_and_body: bool,
     /// A response confirms the request's signatures.
     pub signature_confirmation: bool,
+    /// It is written in WS-SecurityPolicy 1.1, which goes with the derived keys and the WS-Trust of February 2005.
+    pub security_policy_1_1: bool,
     /// The highest version of WS-Security that is named.
     pub wss: Option<WssVersion>,
     /// The forms of reference that both sides must be able to read, sorted.
@@ -64,30 +64,6 @@ impl Alternative {
     /// Whether all that it asks can be met.
     pub fn is_supported(&self) -> bool {
         self.unsupported.is_empty()
-    }
-
-    /// Whether a message under it is signed with SHA-1 or encrypted with AES-CBC, which the caller must allow.
-    /// A transport binding without an endorsing token does not use its suite.
-    pub fn needs_legacy(&self) -> bool {
-        let in_message = matches!(self.security, Security::Asymmetric | Security::Symmetric);
-        let encrypts = in_message && (self.encrypt_signature || !self.encrypted_parts.is_empty());
-        let is_legacy = |suite: Option<&Suite>, signs: bool, with_rsa: bool, encrypts: bool| {
-            suite.and_then(|suite| suite.algorithms.as_ref()).is_some_and(|all| {
-                let hash = if with_rsa { all.signature_hash } else { all.hmac_hash };
-                signs && [hash, all.digest].contains(&DigestAlgorithm::Sha1)
-                    || encrypts && !all.cipher.is_authenticated()
-            })
-        };
-        is_legacy(self.suite.as_ref(), in_message, self.security == Security::Asymmetric, encrypts)
-            || self.tokens.iter().any(|token| {
-                let suite = token.suite.as_ref().or(self.suite.as_ref());
-                let encrypts = in_message && (token.role.is_encrypted() || !token.encrypted_parts.is_empty());
-                let is_public =
-                    token.template.as_ref().is_some_and(|it| it.key_type == Some(KeyType::Public));
-                let with_rsa = !token.derived_keys && (is_public || token.kind == TokenKind::X509);
-                let signs = token.role.is_endorsing() || in_message && token.derived_keys;
-                is_legacy(suite, signs, with_rsa, encrypts)
-            })
     }
 
     /// Greater is better. More tokens protect no more, and would only ask for more credentials.

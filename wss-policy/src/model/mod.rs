@@ -2,6 +2,7 @@
 
 pub(crate) mod alternative;
 pub(crate) mod description;
+pub(crate) mod duties;
 pub(crate) mod parts;
 pub(crate) mod suite;
 pub(crate) mod token;

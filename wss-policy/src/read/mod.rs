@@ -3,6 +3,7 @@
 
 mod assertion;
 mod budget;
+mod combinations;
 mod documents;
 mod issued;
 mod location;

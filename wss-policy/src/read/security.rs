@@ -2,7 +2,7 @@
 
 use super::assertion::{Assertion, Walk};
 use super::normal::{AssertionId, Normaliser};
-use super::{ns, token};
+use super::{combinations, ns, token};
 use crate::error::Result;
 use crate::model::alternative::{
     Addressing, Alternative, Layout, ProtectionOrder, Security, TrustOptions, TrustVersion, WssVersion,
@@ -17,8 +17,10 @@ pub(super) fn alternative<'a>(policies: &'a Normaliser<'a>, ids: &[AssertionId])
     for assertion in reading.walk.assertions(ids) {
         reading.assertion(assertion)?;
     }
-    let Reading { walk, mut read, layout } = reading;
+    let Reading { mut walk, mut read, layout } = reading;
     read.layout = layout.unwrap_or_default();
+    let is_whole = walk.unsupported.is_empty();
+    walk.unsupported.extend(combinations::unsupported(&read, is_whole));
     read.unsupported = walk.unsupported.into_iter().map(str::to_owned).collect();
     read.signed_parts.sort();
     read.encrypted_parts.sort();
@@ -36,6 +38,7 @@ struct Reading<'a> {
 
 impl<'a> Reading<'a> {
     fn assertion(&mut self, assertion: Assertion<'a>) -> Result {
+        self.read.security_policy_1_1 |= assertion.node.namespace() == ns::SECURITY_POLICY[0];
         match assertion.name() {
             "TransportBinding" => self.binding(assertion, Security::Transport)?,
             "AsymmetricBinding" => self.binding(assertion, Security::Asymmetric)?,

@@ -23,6 +23,8 @@ pub struct Requirements {
     pub tokens: Vec<TokenRequirement>,
     /// The message must have come [over TLS](crate::Incoming::over_tls).
     pub tls: bool,
+    /// The TLS client must have shown a [certificate](crate::Incoming::tls_client_certificate), whoever's it is.
+    pub tls_client_certificate: bool,
     /// One symmetric key, or keys derived from it, must sign the message and encrypt all but its assertions.
     pub one_symmetric_key: bool,
     /// The message signature and each `SignatureConfirmation` must have travelled encrypted.
@@ -61,6 +63,7 @@ impl Default for Requirements {
             present_parts: Vec::new(),
             tokens: Vec::new(),
             tls: false,
+            tls_client_certificate: false,
             one_symmetric_key: false,
             encrypted_signature: false,
             order: None,

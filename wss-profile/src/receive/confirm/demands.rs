@@ -28,6 +28,10 @@ pub(super) fn check(
     let (message, requirements) = (Message { tokens, proofs, accepted }, circumstances.requirements);
     message.check_user_holds_anonymous_key()?;
     require(circumstances.transport.is_tls || !requirements.tls, || "it did not come over TLS".into())?;
+    let has_certificate = !circumstances.transport.client_chain.is_empty();
+    require(has_certificate || !requirements.tls_client_certificate, || {
+        "the TLS client showed no certificate".into()
+    })?;
     requirements.present_parts.iter().try_for_each(|part| tokens.parts_named(part).map(drop))?;
     message.check_tokens(&requirements.tokens)?;
     for part in &requirements.encrypted_parts {

@@ -29,6 +29,7 @@ pub(crate) struct Findings {
     version: SoapVersion,
     subjects: Vec<ConfirmedSubject>,
     signers: Vec<Signer>,
+    message_signer: Option<Signer>,
     parts: Vec<StoredPart>,
     /// Empty unless TLS protects the message.
     under_tls: Vec<Protected>,
@@ -60,7 +61,10 @@ impl Findings {
             tokens.addressing.action.filter(|action| is_under_tls || content.is_signed_by_all(*action));
         let parts = content.into_parts();
         let is_dated = parts.iter().any(|stored| stored.part == Part::Timestamp);
+        let mut primaries = accepted.primaries(proofs).map(|proof| &proof.by.key);
+        let only = primaries.next().filter(|first| primaries.all(|other| other.value == first.value));
         Ok(Self {
+            message_signer: only.map(Signer::new),
             version: tokens.header.envelope.version,
             subjects,
             signers: keys.map(Signer::new).collect(),
@@ -91,6 +95,12 @@ impl<'m> Verified<'m> {
     /// The keys whose signatures the signed content rests on.
     pub fn signers(&self) -> &[Signer] {
         &self.findings.signers
+    }
+
+    /// The key of the message signature, if there is exactly one such key. Under an endorsement it is the endorsed
+    /// key, which need not be among the [`signers`](Self::signers). A response is encrypted for it.
+    pub fn message_signer(&self) -> Option<&Signer> {
+        self.findings.message_signer.as_ref()
     }
 
     /// The Body, if it is signed, as it is under the default policy.
