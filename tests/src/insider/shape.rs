@@ -4,7 +4,7 @@ use wss_profile::xenc;
 use wss_profile::xml::{Node, NodeKind};
 
 use super::keyring::Keyring;
-use super::xml::{Tag, WSU, is_wrapper, parse, qname_prefix};
+use super::xml::{Tag, WSU, elements, is_wrapper, parse, qname_prefix, replace};
 
 /// The meaning of an element.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -89,15 +89,30 @@ fn add_parts(element: Node<'_>, keyring: &Keyring, shapes: &mut Vec<Shape>) {
 
 /// If `element` is ciphertext or its wrapper, calls `visit` with a parent of the plaintext and returns true.
 fn with_plaintext(element: Node<'_>, keyring: &Keyring, visit: impl FnOnce(Node<'_>)) -> bool {
-    let data =
-        if is_wrapper(element) { element.child(xenc::NAMESPACE, "EncryptedData") } else { Some(element) };
-    let Some((data, plaintext)) = data.and_then(|data| Some((data, keyring.plaintext(data)?))) else {
-        return false;
-    };
+    let Some(data) = data_of(element) else { return false };
+    let Some(plaintext) = plaintext_of(data, keyring) else { return false };
     // Plaintext is read in the scope of the parent. At the top of a canonical form, what the parent
     // declared is on the element itself.
     let context = data.parent().filter(|parent| parent.kind() == NodeKind::Element).unwrap_or(data);
     let declarations = context.namespaces_in_scope().into_iter();
     let scope = declarations.fold(Tag::named("scope"), |tag, (prefix, uri)| tag.declare(prefix, Some(uri)));
     parse(&scope.around(&plaintext)).map(|document| visit(document.root_element())).is_some()
+}
+
+/// The `EncryptedData` that `element` is or wraps.
+fn data_of(element: Node<'_>) -> Option<Node<'_>> {
+    match is_wrapper(element) {
+        true => element.child(xenc::NAMESPACE, "EncryptedData"),
+        false => element.is(xenc::NAMESPACE, "EncryptedData").then_some(element),
+    }
+}
+
+/// Pieces of `data` may be encrypted in turn. It means the same before and after they are put back.
+fn plaintext_of(data: Node<'_>, keyring: &Keyring) -> Option<String> {
+    keyring.plaintext(data).or_else(|| {
+        let mut inside = data.descendants().filter(|each| *each != data);
+        let mended = inside.find_map(|piece| replace(piece, plaintext_of(data_of(piece)?, keyring)?))?;
+        let document = parse(&mended)?;
+        plaintext_of(elements(&document).find(|each| each.range().start == data.range().start)?, keyring)
+    })
 }
