@@ -1,6 +1,7 @@
 //! Signed content keeps the namespace bindings that its signer signed, and gains none.
 
-use wss_profile::dsig::{SignatureBuilder, ToSign};
+use wss_profile::c14n::Canonicalizer;
+use wss_profile::dsig::{Input, SignatureBuilder, ToSign};
 
 use crate::support::*;
 
@@ -193,6 +194,36 @@ fn a_countersignature_neither_drops_nor_adds_a_binding() {
     let signers = || trusting(trust().signer(certificate()).signer(public(&BOB))).allow_x509_only(true);
     signers().refuses(&twice(&BOB), InvalidSecurity, "UnsignedNamespace");
     assert_eq!(binding(&body(signers(), &twice(&GATEWAY)), "t").unwrap(), TYPES);
+}
+
+#[test]
+fn a_prefix_list_takes_nothing_from_an_inclusive_reference_to_the_same_part() {
+    let xml = with_types(&message("").swap(ORDER, TYPED));
+    let document = parse(&xml);
+    let element = |id| ToSign::element(&document, id).unwrap();
+    let listing = || element("body").with_prefix_list("wsc");
+    let inclusive = || {
+        let method = Canonicalizer::inclusive();
+        let transform = format!(r#"<ds:Transform Algorithm="{}"/>"#, method.uri());
+        ToSign::transformed("#body", transform, Input::subtree(select(&document, "#body"), method))
+    };
+    for (references, kept) in [
+        ([inclusive(), listing()], Some(TYPES)),
+        ([listing(), inclusive()], Some(TYPES)),
+        ([listing(), element("body")], None),
+    ] {
+        let signature = SignatureBuilder::new(&GATEWAY).reference(element("ts"));
+        let signature = references.into_iter().fold(signature, SignatureBuilder::reference);
+        let signed = xml.clone().with_token(&signature.key_info_xml(key_value(&GATEWAY)).sign().unwrap());
+        assert_eq!(binding(&body(x509_receiver(), &signed), "t").as_deref(), kept);
+        if kept.is_some() {
+            x509_receiver().refuses(
+                &signed.swap(TYPES, "urn:evil"),
+                FailedCheck,
+                "Signature(DigestMismatch)",
+            );
+        }
+    }
 }
 
 #[test]
