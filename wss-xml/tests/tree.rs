@@ -41,6 +41,21 @@ fn a_repeated_id_is_ambiguous() {
 }
 
 #[test]
+fn a_prefix_or_uri_that_recurs_among_thousands_is_not_counted_again() {
+    let element = |n| format!("<n{n}:a xmlns:n{n}='urn:{n}'/>");
+    let xml = format!("<r>{}</r>", (0..5000).chain(0..5000).map(element).collect::<String>());
+    let parse = |max| {
+        let mut limits = wss_xml::Limits::default();
+        limits.max_distinct_namespaces = max;
+        Document::parse_with(xml.as_bytes(), &wss_xml::ParseOptions::new().limits(limits))
+    };
+    let document = parse(5000).unwrap();
+    let namespaces = document.root_element().elements().map(|each| each.namespace());
+    assert!(namespaces.eq((0..5000).chain(0..5000).map(|n| format!("urn:{n}"))));
+    assert!(parse(4999).unwrap_err().to_string().contains("max_distinct_namespaces"));
+}
+
+#[test]
 fn prefixes_resolve_among_hundreds() {
     let declarations: String = (0..500).rev().map(|n| format!(" xmlns:n{n}='urn:{n}'")).collect();
     let xml = format!("<a xmlns='d'{declarations}><n7:b xmlns='' xmlns:n8='inner' n499:c='x'/></a>");

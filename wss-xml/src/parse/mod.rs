@@ -7,6 +7,7 @@ mod element;
 mod fast;
 mod general;
 mod namespaces;
+mod numbering;
 mod scopes;
 mod state;
 mod tag;

@@ -23,7 +23,7 @@ impl<'s> Parser<'s> {
         };
         check_binding(prefix, &uri)?;
         let in_scope = self.namespaces.shadowed.len();
-        let (number, binding) = self.namespaces.bind(&mut self.tree, prefix, uri);
+        let (number, binding) = self.namespaces.bind(&mut self.tree, prefix, &uri);
         self.namespaces.shadowed.push(Shadowed { element, prefix: number, binding });
         self.namespaces.declared_on.resize(self.tree.prefixes.count(), 0);
         if std::mem::replace(&mut self.namespaces.declared_on[number as usize], element) == element {
@@ -95,7 +95,7 @@ impl<'s> Parser<'s> {
             return Err(self.error(ErrorKind::UnboundPrefix, message, name.start as usize));
         };
         // Nothing in the content binds the prefix here, so this binding is outermost and is never undone.
-        let (number, _) = self.namespaces.bind(&mut self.tree, prefix, uri.into());
+        let (number, _) = self.namespaces.bind(&mut self.tree, prefix, uri);
         Ok(self.namespaces.current[number as usize])
     }
 }

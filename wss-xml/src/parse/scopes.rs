@@ -1,45 +1,13 @@
 //! Namespace scopes during parsing. Prefixes and URIs are numbered, so a lookup costs the length of the
 //! prefix, however many declarations are in scope and however long their URIs are.
 
-use std::{borrow::Cow, collections::HashMap};
-
+use super::numbering::{Numbering, SCANNED};
 use crate::{
     chars::XML_NAMESPACE,
-    raw::{Binding, Span, Strings, Tree},
+    raw::{Binding, Strings, Tree},
 };
 
 pub(super) const UNBOUND: u32 = u32::MAX;
-
-/// The first strings are found by scanning, which beats hashing for the few that most documents have.
-const SCANNED: usize = 24;
-
-/// Gives equal strings equal numbers.
-#[derive(Default)]
-pub(super) struct Numbering<'s> {
-    hashed: HashMap<Cow<'s, str>, u32>,
-}
-
-impl<'s> Numbering<'s> {
-    #[inline]
-    pub(super) fn get(&self, strings: &Strings, wanted: &str) -> Option<u32> {
-        let text = strings.text.as_bytes();
-        let scanned =
-            strings.spans.iter().take(SCANNED).position(|span| text[span.range()] == *wanted.as_bytes());
-        scanned.map(|index| index as u32).or_else(|| self.hashed.get(wanted).copied())
-    }
-
-    fn get_or_add(&mut self, strings: &mut Strings, string: Cow<'s, str>) -> u32 {
-        self.get(strings, &string).unwrap_or_else(|| {
-            let (index, start) = (strings.count(), strings.text.len());
-            strings.text.push_str(&string);
-            strings.spans.push(Span::new(start..strings.text.len()));
-            if index >= SCANNED {
-                self.hashed.insert(string, index as u32);
-            }
-            index as u32
-        })
-    }
-}
 
 /// What to restore when `element` ends.
 pub(super) struct Shadowed {
@@ -48,9 +16,9 @@ pub(super) struct Shadowed {
     pub(super) binding: u32,
 }
 
-pub(super) struct Namespaces<'s> {
-    pub(super) prefixes: Numbering<'s>,
-    uris: Numbering<'s>,
+pub(super) struct Namespaces {
+    pub(super) prefixes: Numbering,
+    uris: Numbering,
     /// The binding in force for each prefix.
     pub(super) current: Vec<u32>,
     /// The element that last declared each prefix.
@@ -60,7 +28,7 @@ pub(super) struct Namespaces<'s> {
     pub(super) recent: Option<(u32, u32)>,
 }
 
-impl<'s> Namespaces<'s> {
+impl Namespaces {
     pub(super) fn new(tree: &mut Tree) -> Self {
         tree.prefixes = Strings { text: String::with_capacity(128), spans: Vec::with_capacity(SCANNED) };
         tree.uris = Strings { text: String::with_capacity(1024), spans: Vec::with_capacity(SCANNED) };
@@ -74,14 +42,14 @@ impl<'s> Namespaces<'s> {
             recent: None,
         };
         for (prefix, uri) in [("", ""), ("xml", XML_NAMESPACE)] {
-            namespaces.bind(tree, prefix, uri.into());
+            namespaces.bind(tree, prefix, uri);
         }
         namespaces
     }
 
     /// Returns the number of the prefix and the binding that it had before.
-    pub(super) fn bind(&mut self, tree: &mut Tree, prefix: &'s str, uri: Cow<'s, str>) -> (u32, u32) {
-        let prefix = self.prefixes.get_or_add(&mut tree.prefixes, prefix.into());
+    pub(super) fn bind(&mut self, tree: &mut Tree, prefix: &str, uri: &str) -> (u32, u32) {
+        let prefix = self.prefixes.get_or_add(&mut tree.prefixes, prefix);
         let uri = self.uris.get_or_add(&mut tree.uris, uri);
         let binding = tree.bindings.len() as u32;
         tree.bindings.push(Binding { prefix, uri, sorted: binding });

@@ -17,7 +17,7 @@ pub(super) struct Parser<'s> {
     /// The namespaces where the source will be put, if it is content and not a document.
     pub(super) context: Option<Context<'s>>,
     pub(super) tree: Tree,
-    pub(super) namespaces: Namespaces<'s>,
+    pub(super) namespaces: Namespaces,
     /// The record of the innermost open element.
     pub(super) open: u32,
     pub(super) depth: usize,
