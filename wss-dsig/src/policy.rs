@@ -16,7 +16,8 @@ pub struct Limits {
     pub max_rsa_bits: usize,
     /// The canonical form of one `SignedInfo`, which is held in memory before it is authentic. Default 1 MiB.
     pub max_signed_info_bytes: u64,
-    /// Bytes canonicalized for one document, over all its signatures. Default 192 MiB.
+    /// Bytes canonicalized for one document, over all its signatures. Default 192 MiB. The elements, attributes
+    /// and declarations among them may number a 24th of this, or 65,536 if that is more.
     pub max_canonical_bytes: u64,
     /// The same, as a multiple of the document's size, on top of one free MiB. Default 16.
     pub max_canonical_expansion: u64,

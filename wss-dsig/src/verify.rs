@@ -1,16 +1,26 @@
 use digest::Digest;
 use wss_xml::Subtree;
+use wss_xml::footprint::markup_in;
 
 use crate::error::excerpt;
 use crate::input::Budget;
 use crate::{DigestAlgorithm, Error, ErrorKind, Input, Policy, Reference, Reformatting};
 use crate::{Signature, VerifyingKey, base64, signature_method};
 
+/// Canonicalizing an element, attribute or declaration takes about as long as digesting this many bytes. One pass
+/// over the largest tree that the default XML limits admit still fits the default `max_canonical_bytes`.
+const BYTES_PER_MARKUP: u64 = 24;
+
+/// This much markup is cheap, so a low `max_canonical_bytes` bounds bytes alone.
+const FREE_MARKUP: u64 = 1 << 16;
+
 /// Verifies the signatures of one document under one policy and one work budget.
 #[derive(Debug)]
 pub struct Verifier<'p> {
     policy: &'p Policy,
     budget: Budget,
+    /// The nodes, attributes and declarations that may still be canonicalized.
+    markup_left: u64,
 }
 
 /// A signature whose `SignedInfo` is authentic. Its references are still to be checked.
@@ -32,7 +42,8 @@ pub struct VerifiedSignature<'d> {
 impl<'p> Verifier<'p> {
     /// The budget for canonicalization grows with `document_size`, in bytes.
     pub fn new(policy: &'p Policy, document_size: usize) -> Self {
-        Self { policy, budget: Budget::for_document(document_size, policy.limits()) }
+        let markup_left = (policy.limits().max_canonical_bytes / BYTES_PER_MARKUP).max(FREE_MARKUP);
+        Self { policy, budget: Budget::for_document(document_size, policy.limits()), markup_left }
     }
 
     /// The policy in force.
@@ -122,6 +133,7 @@ impl<'p> Verifier<'p> {
         let algorithm = self.digest_algorithm(reference)?;
         let mut likeliest = None;
         for input in candidates {
+            self.pay_for_markup(&input)?;
             let found = input.digest(algorithm, &mut self.budget)?;
             if found == reference.digest {
                 return Ok(input);
@@ -140,6 +152,15 @@ impl<'p> Verifier<'p> {
         let place = input.content().map_or(reference.node(), |(content, _)| content.unverified_node());
         Err(Error::at(place, ErrorKind::DigestMismatch { uri, expected, found, reformatting })
             .with_digested(digested))
+    }
+
+    /// Dense markup costs far more than its bytes say. It is known beforehand, so a refusal spares the pass.
+    fn pay_for_markup(&mut self, input: &Input<'_>) -> Result<(), Error> {
+        let markup = input.content().map_or(0, |(content, _)| markup_in(content.unverified_node()));
+        let (limit, max) = ("max_canonical_bytes", self.policy.limits().max_canonical_bytes);
+        self.markup_left =
+            self.markup_left.checked_sub(markup as u64).ok_or(ErrorKind::LimitExceeded { limit, max })?;
+        Ok(())
     }
 
     fn digest_algorithm(&self, reference: &Reference<'_>) -> Result<DigestAlgorithm, Error> {

@@ -1,12 +1,25 @@
-//! What a document costs, for `wss-profile`'s decryption budget. Not part of the stable API.
+//! What a document costs, for the budgets of decryption and canonicalization. Not part of the stable API.
 
 use crate::{
-    Document,
+    Document, Node, NodeKind,
     raw::{AttributeRecord, Binding, Record},
 };
 
 /// An ID is listed as a candidate, then indexed.
 const ID_BYTES: usize = 12;
+
+/// How many nodes other than text, attributes and declarations `top` and its descendants are, in constant time.
+pub fn markup_in(top: Node<'_>) -> usize {
+    if top.kind() == NodeKind::Text {
+        return 0;
+    }
+    let (tree, first) = (&top.document().tree, top.index as usize);
+    let before = |index: usize| match tree.records.get(index) {
+        Some(record) => index + record.first_attribute as usize + record.first_binding as usize,
+        None => tree.records.len() + tree.attributes.len() + tree.bindings.len(),
+    };
+    before(tree.records[first].next as usize) - before(first)
+}
 
 /// The sizes of a document's tables.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -109,6 +109,22 @@ fn canonical_bytes_include_namespaces_that_are_repeated() {
 }
 
 #[test]
+fn dense_markup_counts_for_more_than_its_bytes() {
+    // The element `a`, its ID and its content. What stands around it is not counted.
+    let with = |count: usize, references: usize, max: usize| {
+        let (around, content) = (r#"<o p="" xmlns:q="u"/>"#, r#"<b c="" xmlns:d="u"/><!---->"#.repeat(count));
+        let xml = format!(r#"<r>{around}<a Id="a">{content}</a>{around}</r>"#);
+        let policy = limited(|limits| limits.max_canonical_bytes = max as u64);
+        verify_under(&sign_ids(&xml, &vec!["a"; references], &mac_key()), &mac_key(), &policy).map(drop)
+    };
+    let needed = 2 * (2 + 4 * 10_000) * 24;
+    with(10_000, 2, needed).unwrap();
+    assert_refused(with(10_000, 2, needed - 1), &format!("max_canonical_bytes ({})", needed - 1));
+    with(16_383, 1, MIB).unwrap();
+    assert_refused(with(16_384, 1, MIB), "max_canonical_bytes");
+}
+
+#[test]
 fn signatures_share_the_budget_and_an_overrun_ends_it() {
     let (small, keys) = (signed(&mac_key()), [mac_key().verifying_key().clone()]);
     let large = small.replace("text", &"x".repeat(10_000));
