@@ -140,7 +140,8 @@ fn the_sender_signs_and_encrypts_attachments() {
             .unwrap()
             .into_package(None)
             .unwrap();
-        assert_eq!(bytes(sent.content()).windows(251).any(|window| window == &scan()[..251]), !is_hidden);
+        let start = scan();
+        assert_eq!(bytes(sent.content()).windows(251).any(|window| window == &start[..251]), !is_hidden);
         assert!(sent.len() < 150_000);
         let package =
             Package::read(sent.content().clone(), Some(sent.content_type()), &Default::default()).unwrap();
