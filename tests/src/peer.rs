@@ -11,6 +11,9 @@ use std::{env, fs};
 /// A result whose error is only ever printed.
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
+/// For a JVM that is not timed.
+const QUICK_START: [&str; 2] = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
+
 /// A path inside the repository.
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(path)
@@ -165,12 +168,33 @@ impl Peer {
     /// # Errors
     /// If the JDK or Maven is missing, or the build fails.
     pub fn java(driver: &str, flags: &[impl AsRef<OsStr>]) -> Result<Self> {
-        let folder = repository("tests/peers/wss4j");
-        when_changed(&folder, &["pom.xml", "src/main/java/wss/peer"], || {
-            run(Command::new("mvn").args(["-B", "-q", "compile"]).current_dir(&folder), "JDK 17 and Maven")
-        })?;
-        let classes = env::join_paths([folder.join("target/classes"), folder.join("target/dependency/*")])?;
-        Self::start(Command::new("java").args(flags).arg("-cp").arg(classes).args(["wss.peer.Main", driver]))
+        Self::start(jvm("wss4j", &[], flags)?.args(["wss.peer.Main", driver]))
+    }
+
+    /// Starts the CXF driver, which makes any missing key in the folder `keys` before its first answer.
+    ///
+    /// # Errors
+    /// As [`java`](Self::java).
+    pub fn cxf(keys: impl AsRef<Path>) -> Result<Self> {
+        Self::cxf_with(keys, &QUICK_START)
+    }
+
+    /// As [`cxf`](Self::cxf), in a JVM with `flags`.
+    ///
+    /// # Errors
+    /// As [`java`](Self::java).
+    pub fn cxf_with(keys: impl AsRef<Path>, flags: &[impl AsRef<OsStr>]) -> Result<Self> {
+        Self::start(jvm("cxf", &["wss4j"], flags)?.arg("wss.peer.CxfMain").arg(keys.as_ref()))
+    }
+
+    /// Starts the Metro driver, which treats `keys` as [`cxf`](Self::cxf) does.
+    ///
+    /// # Errors
+    /// As [`java`](Self::java).
+    pub fn metro(keys: impl AsRef<Path>) -> Result<Self> {
+        Self::start(
+            jvm("metro", &["cxf", "wss4j"], &QUICK_START)?.arg("wss.peer.MetroMain").arg(keys.as_ref()),
+        )
     }
 
     /// Starts the zeep driver.
@@ -249,13 +273,31 @@ impl Drop for Peer {
     }
 }
 
+/// A JVM with the classes of the driver `name`, which compiles some sources of the drivers `borrowed` too.
+fn jvm(name: &str, borrowed: &[&str], flags: &[impl AsRef<OsStr>]) -> Result<Command> {
+    let folder = repository("tests/peers").join(name);
+    let java = borrowed.iter().chain([&name]).map(|driver| format!("../{driver}/src/main/java/wss/peer"));
+    let sources: Vec<_> = java.chain(["pom.xml".to_owned()]).collect();
+    when_changed(&folder, &sources, || {
+        run(Command::new("mvn").args(["-B", "-q", "compile"]).current_dir(&folder), "JDK 17 and Maven")
+    })?;
+    let classes = env::join_paths([folder.join("target/classes"), folder.join("target/dependency/*")])?;
+    let mut command = Command::new("java");
+    command.args(flags).arg("-cp").arg(classes);
+    Ok(command)
+}
+
 fn unescape(value: &str) -> String {
     let plain = |piece: &str| piece.replace("\\t", "\t").replace("\\n", "\n").replace("\\r", "\r");
     value.split("\\\\").map(plain).collect::<Vec<_>>().join("\\")
 }
 
 /// Runs `build` unless it has succeeded since any of `sources`, or a file directly in one, changed.
-fn when_changed(folder: &Path, sources: &[&str], build: impl FnOnce() -> Result<String>) -> Result<()> {
+fn when_changed(
+    folder: &Path,
+    sources: &[impl AsRef<Path>],
+    build: impl FnOnce() -> Result<String>,
+) -> Result<()> {
     let modified = |path: &Path| fs::metadata(path)?.modified();
     let mut newest = SystemTime::UNIX_EPOCH;
     for source in sources.iter().map(|source| folder.join(source)) {
