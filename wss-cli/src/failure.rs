@@ -13,8 +13,9 @@ pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
 
 #[derive(Debug)]
 pub(crate) struct Failure {
-    /// `None` for wrong usage, or a file or key that cannot be read.
+    /// `None` unless a message was judged and refused.
     fault: Option<FaultCode>,
+    status: u8,
     reason: String,
     flag: Option<&'static str>,
     /// More members of the JSON object.
@@ -23,11 +24,20 @@ pub(crate) struct Failure {
 
 impl Failure {
     pub(crate) fn usage(reason: impl Display) -> Self {
-        Self { fault: None, reason: reason.to_string(), flag: None, details: json!({}) }
+        Self { fault: None, status: 2, reason: reason.to_string(), flag: None, details: json!({}) }
     }
 
     pub(crate) fn rejected(fault: FaultCode, reason: impl Display) -> Self {
-        Self { fault: Some(fault), ..Self::usage(reason) }
+        Self { fault: Some(fault), status: 1, ..Self::usage(reason) }
+    }
+
+    /// The peer answered with a fault, or with something that is no answer.
+    pub(crate) fn answered(reason: impl Display) -> Self {
+        Self { status: 1, ..Self::usage(reason) }
+    }
+
+    pub(crate) fn unreachable(reason: impl Display) -> Self {
+        Self { status: 3, ..Self::usage(reason) }
     }
 
     pub(crate) fn with_flag(self, flag: Option<&'static str>) -> Self {
@@ -58,7 +68,7 @@ impl Failure {
             let hint = self.flag.map(|flag| format!("\n  see {flag}")).unwrap_or_default();
             let _ = writeln!(std::io::stderr(), "{label}: {}{hint}", printable(&self.reason));
         }
-        ExitCode::from(if self.fault.is_some() { 1 } else { 2 })
+        ExitCode::from(self.status)
     }
 }
 

@@ -6,6 +6,7 @@ mod files;
 mod keys;
 mod limits;
 mod message_file;
+mod network;
 mod output;
 mod parts;
 mod progress;
@@ -23,8 +24,8 @@ use commands::{assertion, c14n, decrypt, inspect, issue, secure, signatures, ver
 
 /// SAML assertions in WS-Security headers: issue, secure, verify and explain.
 ///
-/// FILE may be `-` for standard input. Exit status: 0 accepted, 1 rejected, 2 wrong usage or an
-/// unreadable file or key.
+/// FILE may be `-` for standard input. Exit status: 0 accepted, 1 rejected or answered with a fault, 2 wrong usage,
+/// an unreadable file or key or an unsupported policy, 3 the peer could not be reached.
 #[derive(Parser)]
 #[command(name = "wss", version)]
 #[allow(clippy::large_enum_variant, reason = "there is one value")]
@@ -43,6 +44,10 @@ enum Command {
     Issue(issue::Args),
     /// Secure a SOAP message as its sender
     Secure(secure::Args),
+    /// Get a token from an STS by WS-Trust
+    Token(commands::token::Args),
+    /// Secure a request, send it, verify the response and print its Body
+    Call(commands::call::Args),
     /// Explain a message without keys and without trusting it
     Inspect(inspect::Args),
     /// Explain what a WSDL or policy asks of messages, and which flags a call will need
@@ -60,6 +65,8 @@ fn main() -> ExitCode {
         Command::Decrypt(args) => (decrypt::run(&args), false),
         Command::Issue(args) => (issue::run(&args), false),
         Command::Secure(args) => (secure::run(&args), false),
+        Command::Token(args) => (commands::token::run(&args), false),
+        Command::Call(args) => (commands::call::run(&args), false),
         Command::Inspect(args) => (inspect::run(&args), args.json),
         Command::Policy(args) => (commands::policy::run(&args), args.json),
         Command::Completions { shell } => {

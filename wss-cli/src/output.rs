@@ -97,8 +97,17 @@ impl Destination {
 
     /// For output that is too large to hold.
     pub(crate) fn write_with(&self, produce: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
+        self.write_as(true, produce)
+    }
+
+    /// The file is its owner's alone, whatever it was before.
+    pub(crate) fn write_secret(&self, bytes: &[u8]) -> Result {
+        self.write_as(false, |out| out.write_all(bytes))
+    }
+
+    fn write_as(&self, keeps_mode: bool, produce: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
         match self.output.as_deref().filter(|path| *path != Path::new("-")) {
-            Some(path) => replace(path, produce)
+            Some(path) => replace(path, keeps_mode, produce)
                 .map_err(|error| Failure::usage(format!("cannot write {}: {error}", path.display()))),
             None => print_with(produce),
         }
@@ -117,7 +126,11 @@ pub(crate) fn print_with(produce: impl FnOnce(&mut dyn Write) -> io::Result<()>)
 }
 
 /// A new file is readable by its owner alone, since it may hold a bearer token or plaintext.
-fn replace(path: &Path, produce: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+fn replace(
+    path: &Path,
+    keeps_mode: bool,
+    produce: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     let existing = std::fs::metadata(path).ok();
     // Renaming over a device or pipe would remove it.
     if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
@@ -128,7 +141,7 @@ fn replace(path: &Path, produce: impl FnOnce(&mut dyn Write) -> io::Result<()>) 
     let mut buffered = BufWriter::with_capacity(BUFFER, &mut file);
     produce(&mut buffered)?;
     buffered.into_inner().map_err(io::IntoInnerError::into_error)?;
-    if let Some(metadata) = existing {
+    if let Some(metadata) = existing.filter(|_| keeps_mode) {
         file.as_file().set_permissions(metadata.permissions())?;
     }
     file.persist(&path).map(drop).map_err(|failed| failed.error)

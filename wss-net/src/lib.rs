@@ -4,6 +4,8 @@
 mod authority;
 #[cfg(any(feature = "authority", feature = "tower"))]
 mod body;
+#[cfg(feature = "client")]
+mod client;
 #[cfg(any(feature = "authority", feature = "client", feature = "redis"))]
 mod config;
 #[cfg(feature = "tower")]
@@ -12,6 +14,8 @@ mod content_body;
 mod layers;
 #[cfg(feature = "redis")]
 mod redis_store;
+#[cfg(feature = "tower")]
+mod signer;
 #[cfg(feature = "tower")]
 mod spool;
 #[cfg(feature = "proptest")]
@@ -23,10 +27,17 @@ mod tls;
 pub use authority::{AuthorityClient, AuthorityClientBuilder, AuthorityError};
 #[cfg(any(feature = "authority", feature = "tower"))]
 pub use body::BodyError;
+#[cfg(feature = "client")]
+pub use client::{
+    Call, Client, ClientBuilder, Endpoint, Event, Reply, StsClient, Traffic, WsdlClient, WsdlClientBuilder,
+    WsdlError,
+};
 #[cfg(any(feature = "authority", feature = "client", feature = "redis"))]
 pub use config::ConfigError;
 #[cfg(feature = "tower")]
 pub use content_body::ContentBody;
+#[cfg(feature = "tower")]
+pub use layers::TokenSource;
 #[cfg(feature = "tower")]
 pub use layers::{
     ClientError, ClientLayer, ClientService, Peer, ResponseSecurity, ServerLayer, ServerService,
@@ -35,9 +46,17 @@ pub use layers::{
 #[cfg(feature = "redis")]
 pub use redis_store::{Eviction, RedisReplayStore, RedisReplayStoreBuilder};
 #[cfg(feature = "tower")]
+pub use signer::AsyncSigner;
+#[cfg(feature = "tower")]
 pub use spool::Spool;
+/// WS-SecurityPolicy, at the version that this crate's API uses.
+#[cfg(feature = "client")]
+pub use wss_policy as policy;
 /// The layer below, at the version that this crate's API uses.
 pub use wss_profile as profile;
+/// WS-Trust, at the version that this crate's API uses.
+#[cfg(feature = "client")]
+pub use wss_sts as sts;
 
 /// Any error, as `tower` and `hyper` pass them on.
 pub type BoxError = Box<dyn std::error::Error + Send + Sync>;

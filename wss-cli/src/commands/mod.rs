@@ -2,10 +2,12 @@
 
 pub(crate) mod assertion;
 pub(crate) mod c14n;
+pub(crate) mod call;
 pub(crate) mod decrypt;
 pub(crate) mod inspect;
 pub(crate) mod issue;
 pub(crate) mod policy;
 pub(crate) mod secure;
 pub(crate) mod signatures;
+pub(crate) mod token;
 pub(crate) mod verify;

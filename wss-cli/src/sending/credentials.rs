@@ -1,10 +1,11 @@
 //! The flags that say who sends: assertions, a key, a user.
 
+use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 
 use wss_profile::{
-    Attachment, Certificate, Credentials, Method, ReferenceForm, SigningKey, TokenProtection, UsernameToken,
-    X509Reference, X509Signer,
+    Attachment, Certificate, Credentials, Method, PrivateKey, ReferenceForm, SigningKey, TokenProtection,
+    UsernameToken, X509Reference, X509Signer,
 };
 use wss_sts::IssuedToken;
 
@@ -75,6 +76,9 @@ pub(crate) struct CredentialArgs {
     /// Send a digest of the password, in place of its text
     #[arg(long, requires = "user")]
     password_digest: bool,
+    /// The files are read once, since they may be pipes.
+    #[arg(skip)]
+    loaded_key: OnceCell<(PrivateKey, Vec<Certificate>)>,
 }
 
 impl CredentialArgs {
@@ -89,12 +93,28 @@ impl CredentialArgs {
         if let Some(path) = &self.secret {
             return Ok((Some(values::with_digest(keys::secret(path)?, self.digest)), Vec::new()));
         }
-        let Some(path) = &self.key else { return Ok((None, Vec::new())) };
-        let (key, own) = keys.private_key(path)?;
-        Ok((
-            Some(self.padding.apply(values::with_digest(key, self.digest))?),
-            self.cert.as_ref().map_or(Ok(own), |path| keys.certificates(path))?,
-        ))
+        let Some((key, chain)) = self.private_key(keys)? else { return Ok((None, Vec::new())) };
+        Ok((Some(self.padding.apply(values::with_digest(key, self.digest))?), chain))
+    }
+
+    /// `--key` with its certificates.
+    pub(crate) fn private_key(&self, keys: &Keys<'_>) -> Result<Option<(PrivateKey, Vec<Certificate>)>> {
+        if let (Some(path), None) = (&self.key, self.loaded_key.get()) {
+            let (key, own) = keys.private_key(path)?;
+            let chain = self.cert.as_ref().map_or(Ok(own), |path| keys.certificates(path))?;
+            self.loaded_key.get_or_init(|| (key, chain));
+        }
+        Ok(self.loaded_key.get().cloned())
+    }
+
+    pub(crate) fn has_user(&self) -> bool {
+        !self.user.is_empty()
+    }
+
+    /// Whether any flag names a sender.
+    pub(crate) fn names_someone(&self) -> bool {
+        let files = [&self.assertion, &self.key, &self.secret];
+        files.iter().any(|file| file.is_some()) || self.has_user() || !self.opaque_token.is_empty()
     }
 
     /// The token of `--assertion`.

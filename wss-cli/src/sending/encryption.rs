@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use wss_profile::xenc::DataAlgorithm;
-use wss_profile::{Encryption, Part};
+use wss_profile::{Certificate, Encryption, Part};
 
 use super::credentials::X509Choice;
 use crate::failure::{Failure, Result};
@@ -21,7 +21,7 @@ choices!(CipherChoice for DataAlgorithm {
 });
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Encryption", group(clap::ArgGroup::new("recipient")))]
+#[command(next_help_heading = "Encryption", group(clap::ArgGroup::new("recipient").multiple(true)))]
 pub(crate) struct EncryptionArgs {
     /// Encrypt for the holder of this certificate
     #[arg(long, value_name = "CERT", group = "recipient")]
@@ -30,7 +30,7 @@ pub(crate) struct EncryptionArgs {
     #[arg(long, value_name = "FORM", requires = "encrypt_for", conflicts_with = "encrypt_with_proof_key")]
     recipient_reference: Option<X509Choice>,
     /// Encrypt under a key derived from the symmetric proof key
-    #[arg(long, group = "recipient")]
+    #[arg(long, group = "recipient", conflicts_with = "encrypt_for")]
     encrypt_with_proof_key: bool,
     /// More to encrypt beside the Body: assertion, references, signature, timestamp, username, addressing, {namespace}header
     #[arg(long, value_name = "PARTS", requires = "recipient")]
@@ -46,11 +46,28 @@ pub(crate) struct EncryptionArgs {
     cipher: Option<CipherChoice>,
 }
 
-pub(super) fn encryption(args: &EncryptionArgs, keys: &Keys<'_>) -> Result<Option<Encryption>> {
-    let mut encryption = match &args.encrypt_for {
-        Some(path) => Encryption::for_certificate(keys.certificate(path)?),
-        None if args.encrypt_with_proof_key => Encryption::with_proof_key(),
-        None => return Ok(None),
+impl EncryptionArgs {
+    /// Whether any of the flags is given.
+    pub(super) fn is_asked_for(&self) -> bool {
+        self.encrypt_for.is_some()
+            || self.encrypt_with_proof_key
+            || self.encrypt_before_signing
+            || self.cipher.is_some()
+            || !(self.encrypt.is_empty() && self.also_encrypt.is_empty())
+    }
+}
+
+/// `peer` is the recipient if the flags ask for encryption and name none.
+pub(super) fn encryption(
+    args: &EncryptionArgs,
+    keys: &Keys<'_>,
+    peer: Option<&Certificate>,
+) -> Result<Option<Encryption>> {
+    let mut encryption = match (&args.encrypt_for, peer) {
+        (Some(path), _) => Encryption::for_certificate(keys.certificate(path)?),
+        _ if args.encrypt_with_proof_key => Encryption::with_proof_key(),
+        (_, Some(peer)) if args.is_asked_for() => Encryption::for_certificate(peer.clone()),
+        _ => return Ok(None),
     };
     let mut parts = Vec::from_iter(args.encrypt.is_empty().then_some(Part::Body));
     for word in args.encrypt.iter().chain(&args.also_encrypt).flat_map(|text| values::list(text)) {

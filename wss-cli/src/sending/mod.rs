@@ -5,7 +5,7 @@ mod encryption;
 
 use std::time::Duration;
 
-use wss_profile::{Credentials, IssuerNames, Limits, Part, Random, Sender, StrTransformForm};
+use wss_profile::{Certificate, Credentials, IssuerNames, Limits, Part, Random, Sender, StrTransformForm};
 
 use self::credentials::CredentialArgs;
 use self::encryption::EncryptionArgs;
@@ -53,7 +53,7 @@ pub(crate) struct SendingArgs {
     lifetime: u64,
     /// Add no Timestamp; one in the envelope stays, and is signed only if --also-sign or --sign names it
     #[arg(long, conflicts_with = "lifetime")]
-    no_timestamp: bool,
+    pub(crate) no_timestamp: bool,
     /// The dialect to write
     #[arg(long, default_value = "final")]
     dialect: DialectChoice,
@@ -96,6 +96,21 @@ impl SendingArgs {
 
     /// It `warns` of a list that leaves out the Body or the Timestamp, which is normal under TLS.
     pub(crate) fn sender(&self, keys: &Keys<'_>, limits: &Limits, warns: bool) -> Result<Sender> {
+        self.sender_to(None, keys, limits, warns)
+    }
+
+    pub(crate) fn encrypts(&self) -> bool {
+        self.encryption.is_asked_for()
+    }
+
+    /// As [`sender`](Self::sender), where `peer` stands in for `--encrypt-for`.
+    pub(crate) fn sender_to(
+        &self,
+        peer: Option<&Certificate>,
+        keys: &Keys<'_>,
+        limits: &Limits,
+        warns: bool,
+    ) -> Result<Sender> {
         let mut sender = Sender::new(Random::os())
             .dialect(self.dialect.into())
             .sign_assertions(self.sign_assertion)
@@ -122,7 +137,8 @@ impl SendingArgs {
         sender = self.reference_digest.into_iter().map(Into::into).fold(sender, Sender::reference_digest);
         sender = self.role.iter().fold(sender, Sender::role);
         sender = self.usage.iter().fold(sender, Sender::usage);
-        sender = encryption::encryption(&self.encryption, keys)?.into_iter().fold(sender, Sender::encrypt);
+        sender =
+            encryption::encryption(&self.encryption, keys, peer)?.into_iter().fold(sender, Sender::encrypt);
         Ok(self.signature_id.iter().fold(sender, Sender::signature_id))
     }
 }

@@ -4,32 +4,38 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use bytes::Bytes;
-use http::{Request, Response, StatusCode};
+use http::header::{CONTENT_LENGTH, CONTENT_TYPE};
+use http::request::Parts;
+use http::uri::Scheme;
+use http::{HeaderMap, HeaderValue, Request, Response, StatusCode, Uri};
 use http_body::Body;
 use http_body_util::Full;
 use tower_layer::Layer;
 use tower_service::Service;
-use wss_profile::xml::{Document, Encoding, ParseOptions};
-use wss_profile::{Credentials, ErrorKind, PendingReplayCheck, Receiver, Sender, Timestamp};
+use wss_profile::{Addressing, AddressingVersion, Credentials, Receiver, Sender, Timestamp};
 
-use super::credentials::Source;
+use super::answer::{self, Answer, compute, trusting_tls};
 use super::message::{RebuildError, replace_body, signed_envelope};
-use super::{BoxFuture, ClientError, Clock, DEFAULT_MAX_BYTES, VerifiedMessage, offload, take_ready};
-use crate::BoxError;
-use crate::body::{self, BodyError, Content};
+use super::payload::Payload;
+use super::request::Plain;
+use super::{BoxFuture, ClientError, Clock, DEFAULT_MAX_BYTES, TokenSource, take_ready};
+use crate::{BodyError, BoxError};
 
 /// Secures the requests of an HTTP client and verifies its responses. It needs a Tokio runtime.
 ///
-/// `Ok` is always a verified response, which may be a signed SOAP fault. It has a [`VerifiedMessage`] in its
-/// extensions, and its body is a new envelope of the signed, decrypted parts alone. Its HTTP status and
-/// headers are not signed.
+/// `Ok` is an empty `202 Accepted`, or a verified response, which may be a SOAP fault. The latter has a
+/// [`VerifiedMessage`](crate::VerifiedMessage) in its extensions, and its body is a new envelope of the protected,
+/// decrypted parts alone. The HTTP status and headers are not signed. MTOM packages are held in memory.
 #[derive(Clone)]
 #[must_use]
 pub struct ClientLayer {
     sender: Sender,
-    source: Arc<Source>,
+    source: TokenSource,
     receiver: Receiver,
-    refresh_margin: Duration,
+    allows_tls: bool,
+    addressing: Option<AddressingVersion>,
+    mtom: bool,
+    faults_as_errors: bool,
     timeout: Duration,
     max_request_bytes: usize,
     max_response_bytes: usize,
@@ -51,15 +57,19 @@ impl ClientLayer {
         F: Future<Output = Result<Credentials, E>> + Send + 'static,
         E: Into<BoxError>,
     {
-        let source = Source::new(move || {
-            let fetching = source();
-            Box::pin(async move { fetching.await.map_err(Into::into) })
-        });
+        Self::with_source(sender, receiver, TokenSource::new(source).backoff(Duration::ZERO, Duration::ZERO))
+    }
+
+    /// As [`new`](Self::new), with a source that others may share, and that pauses after a failure.
+    pub fn with_source(sender: Sender, receiver: Receiver, source: impl Into<TokenSource>) -> Self {
         Self {
             sender,
-            source: Arc::new(source),
+            source: source.into(),
             receiver,
-            refresh_margin: Duration::from_secs(60),
+            allows_tls: false,
+            addressing: None,
+            mtom: false,
+            faults_as_errors: false,
             timeout: Duration::from_secs(60),
             max_request_bytes: DEFAULT_MAX_BYTES,
             max_response_bytes: DEFAULT_MAX_BYTES,
@@ -70,13 +80,13 @@ impl ClientLayer {
     /// Sets how long before their end credentials are renewed: 60 s by default, and at most half their life.
     /// If renewing fails, the old ones serve until they expire.
     pub fn refresh_margin(mut self, margin: Duration) -> Self {
-        self.refresh_margin = margin;
+        self.source = self.source.refresh_margin(margin);
         self
     }
 
     /// Limits the wait for credentials, and again that for the whole response. The default is 60 s.
     pub fn timeout(mut self, timeout: Duration) -> Self {
-        self.timeout = timeout;
+        (self.source, self.timeout) = (self.source.timeout(timeout), timeout);
         self
     }
 
@@ -94,41 +104,102 @@ impl ClientLayer {
 
     /// Replaces the system clock.
     pub fn clock(mut self, clock: impl Fn() -> Timestamp + Send + Sync + 'static) -> Self {
-        self.clock = Arc::new(clock);
+        let clock = Arc::new(clock);
+        self.clock = clock.clone();
+        self.source = self.source.clock(move || clock());
         self
     }
 
-    async fn secure<B>(&self, request: Request<B>) -> Result<Request<Full<Bytes>>, ClientError>
+    /// Takes a response that only TLS protects, if the request's URI is `https`. The service inside must then really
+    /// speak TLS, and check the server's certificate. Off by default.
+    pub fn tls_protection(mut self, allow: bool) -> Self {
+        self.allows_tls = allow;
+        self
+    }
+
+    /// Writes WS-Addressing headers, with To from the request's URI and Action from its `SOAPAction` or `action`
+    /// parameter, and takes only the response to that very request.
+    pub fn addressing(mut self, version: AddressingVersion) -> Self {
+        self.addressing = Some(version);
+        self
+    }
+
+    /// Sends every request as an MTOM package. One that is a package already is sent as one in any case.
+    pub fn mtom(mut self, always: bool) -> Self {
+        self.mtom = always;
+        self
+    }
+
+    /// Makes a verified fault a [`ClientError::Fault`]. By default it is an `Ok` with a
+    /// [`SoapFault`](wss_profile::SoapFault) in its extensions.
+    pub fn faults_as_errors(mut self, as_errors: bool) -> Self {
+        self.faults_as_errors = as_errors;
+        self
+    }
+
+    /// The secured request, and the receiver for its response.
+    async fn secure<B>(&self, request: Request<B>) -> Result<(Request<Full<Bytes>>, Receiver), ClientError>
     where
         B: Body<Error: Into<BoxError>>,
     {
         let (mut head, body) = request.into_parts();
-        let content = Content::of(&head.headers).map_err(ClientError::RequestBody)?;
-        let version = content.soap_version().ok_or(ClientError::RequestBody(BodyError::ContentType))?;
-        let plain = body::read(body, self.max_request_bytes).await.map_err(ClientError::RequestBody)?;
-        let credentials = self.source.get(&self.clock, self.refresh_margin, self.timeout).await;
-        let credentials = credentials.map_err(ClientError::Credentials)?;
-        let (sender, charset, now) = (self.sender.clone(), content.charset, (self.clock)());
-        let secured = compute(move || {
-            sender.secure_with_charset(&plain, charset, &credentials, now).map_err(ClientError::Secure)
-        });
-        let body = replace_body(&mut head.headers, secured.await?, version, content.action());
-        Ok(Request::from_parts(head, body))
+        let payload = Payload::read(&head.headers, body, self.max_request_bytes, None).await;
+        let payload = payload.map_err(ClientError::RequestBody)?;
+        let (credentials, layer) = (self.source.credentials().await?, self.clone());
+        compute(move || {
+            let mut plain = Plain::of(payload).map_err(ClientError::RequestBody)?;
+            plain.is_package |= layer.mtom;
+            let addressing =
+                layer.addressing.map(|version| addressing(version, &head, plain.action.as_deref()));
+            let ready = plain.secure(
+                &layer.sender,
+                &credentials,
+                addressing,
+                is_https(&head.uri),
+                (layer.clock)(),
+            )?;
+            let body = ready.content.to_bytes(u64::MAX);
+            let body = body.map_err(|error| ClientError::RequestBody(BodyError::Package(error.into())))?;
+            describe_body(&mut head.headers, ready.content_type, body.len());
+            let mut receiver = layer.receiver;
+            if layer.allows_tls && is_https(&head.uri) {
+                receiver = trusting_tls(&receiver);
+            }
+            if layer.addressing.is_some() {
+                receiver = receiver.for_response_to(ready.exchange);
+            }
+            Ok((Request::from_parts(head, body.into()), receiver))
+        })
+        .await
     }
 
-    async fn verify(&self, response: Response<Bytes>) -> Result<Response<Full<Bytes>>, ClientError> {
-        let (mut head, raw) = response.into_parts();
-        let status = head.status;
-        let content = match Content::of(&head.headers) {
-            _ if raw.is_empty() => return Err(ClientError::UnverifiedStatus(status)),
-            Ok(content) if content.soap_version().is_some() => content,
-            _ if !status.is_success() => return Err(ClientError::UnverifiedStatus(status)),
-            other => return Err(ClientError::ResponseBody(other.err().unwrap_or(BodyError::ContentType))),
+    async fn verify(
+        &self,
+        response: Response<Answer>,
+        receiver: Receiver,
+        is_tls: bool,
+    ) -> Result<Response<Full<Bytes>>, ClientError> {
+        let (mut head, answer) = response.into_parts();
+        let (status, max) = (head.status, receiver.limits().xml.max_bytes);
+        let payload = match answer {
+            Answer::Soap(payload) => payload,
+            Answer::Empty if status == StatusCode::ACCEPTED => {
+                return Ok(Response::from_parts(head, Full::default()));
+            }
+            Answer::Other(error) if status.is_success() => return Err(ClientError::ResponseBody(error)),
+            _ => return Err(ClientError::UnverifiedStatus(status)),
         };
-        let (receiver, charset, now) = (self.receiver.clone(), content.charset, (self.clock)());
-        let pending = compute(move || check(&receiver, status, &raw, charset, now)).await?;
-        let verified = VerifiedMessage::new(pending.finish_async().await.map_err(ClientError::Refused)?);
-        let (version, max) = (verified.soap_version(), self.receiver.limits().xml.max_bytes);
+        let loaded = answer::load(payload, &receiver).await?;
+        let action = loaded.action().map(str::to_owned);
+        let verified = answer::verify(loaded, status, receiver, is_tls, (self.clock)()).await?;
+        match answer::fault_in(&verified) {
+            Some(fault) if self.faults_as_errors => {
+                return Err(ClientError::Fault { status, fault: fault.into(), message: verified });
+            }
+            Some(fault) => _ = head.extensions.insert(fault),
+            None => {}
+        }
+        let version = verified.soap_version();
         head.extensions.insert(verified.clone());
         let envelope = compute(move || {
             signed_envelope(&verified, max).map_err(|error| match error {
@@ -136,38 +207,32 @@ impl ClientLayer {
                 RebuildError::TooLarge(max) => ClientError::ResponseBody(BodyError::TooLarge { max }),
             })
         });
-        let body = replace_body(&mut head.headers, envelope.await?, version, content.action());
+        let body = replace_body(&mut head.headers, envelope.await?, version, action.as_deref());
         Ok(Response::from_parts(head, body))
     }
 }
 
-fn check(
-    receiver: &Receiver,
-    status: StatusCode,
-    raw: &Bytes,
-    charset: Option<Encoding>,
-    now: Timestamp,
-) -> Result<PendingReplayCheck<'static>, ClientError> {
-    let error = match receiver.open_bytes(raw.clone(), charset, now) {
-        Ok(incoming) => return incoming.check().map_err(ClientError::Refused),
-        Err(error) => error,
-    };
-    if error.soap_version().is_some() && !matches!(error.kind(), ErrorKind::NoSecurityHeader { .. }) {
-        return Err(ClientError::Refused(error));
-    }
-    let options = ParseOptions::new().limits(receiver.limits().xml.clone());
-    let document = Document::parse_with(raw, &charset.into_iter().fold(options, ParseOptions::charset));
-    Err(match document.ok().and_then(|document| ClientError::unverified_fault(status, &document)) {
-        Some(fault) => fault,
-        None if status.is_success() => ClientError::Refused(error),
-        None => ClientError::UnverifiedStatus(status),
-    })
+fn is_https(uri: &Uri) -> bool {
+    uri.scheme() == Some(&Scheme::HTTPS)
 }
 
-async fn compute<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, ClientError> + Send + 'static,
-) -> Result<T, ClientError> {
-    offload(work).await.map_err(|error| ClientError::Interrupted(error.into()))?
+fn addressing(version: AddressingVersion, head: &Parts, action: Option<&str>) -> Addressing {
+    let header = head.headers.get("soapaction").and_then(|value| value.to_str().ok());
+    let action = action.or(header.map(|quoted| quoted.trim_matches('"'))).filter(|action| !action.is_empty());
+    let to = head.uri.scheme().zip(head.uri.authority()).map(|(scheme, authority)| {
+        let host = authority.as_str().rsplit('@').next().unwrap_or_default();
+        format!("{scheme}://{host}{}", head.uri.path_and_query().map_or("", |path| path.as_str()))
+    });
+    let addressing = to.into_iter().fold(Addressing::new().version(version), Addressing::to);
+    action.into_iter().fold(addressing, Addressing::action)
+}
+
+fn describe_body(headers: &mut HeaderMap, content_type: HeaderValue, length: usize) {
+    headers.insert(CONTENT_TYPE, content_type);
+    headers.insert(CONTENT_LENGTH, length.into());
+    for stale in ["content-encoding", "transfer-encoding", "content-digest", "content-md5"] {
+        headers.remove(stale);
+    }
 }
 
 impl fmt::Debug for ClientLayer {
@@ -209,18 +274,18 @@ where
     fn call(&mut self, request: Request<RequestBody>) -> Self::Future {
         let (mut inner, settings) = (take_ready(&mut self.inner), self.settings.clone());
         Box::pin(async move {
-            let (request, max) = (settings.secure(request).await?, settings.max_response_bytes);
+            let is_tls = settings.allows_tls && is_https(request.uri());
+            let ((request, receiver), max) = (settings.secure(request).await?, settings.max_response_bytes);
             let exchange = async move {
                 let response =
                     inner.call(request).await.map_err(|error| ClientError::Transport(error.into()))?;
                 let (head, body) = response.into_parts();
-                Ok(Response::from_parts(
-                    head,
-                    body::read(body, max).await.map_err(ClientError::ResponseBody)?,
-                ))
+                let answer = Answer::read(&head.headers, body, max, None).await?;
+                Ok(Response::from_parts(head, answer))
             };
             let response = tokio::time::timeout(settings.timeout, exchange).await;
-            settings.verify(response.unwrap_or(Err(ClientError::Timeout(settings.timeout)))?).await
+            let response = response.unwrap_or(Err(ClientError::Timeout(settings.timeout)))?;
+            settings.verify(response, receiver, is_tls).await
         })
     }
 }

@@ -1,92 +1,104 @@
-use std::sync::{Mutex, MutexGuard, PoisonError};
+//! Credentials that are fetched when needed, shared, and replaced before they expire.
+
+use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::time::{Instant, timeout};
 use wss_profile::{Credentials, Timestamp};
 
-use super::{BoxFuture, Clock};
-use crate::BoxError;
+use super::BoxFuture;
+use super::token_cache::{Cache, Expiring, Timing};
+use crate::{BoxError, ClientError};
 
-/// The caller's source of credentials, and what it gave last.
-pub(super) struct Source {
-    fetch: Box<dyn Fn() -> BoxFuture<Result<Credentials, BoxError>> + Send + Sync>,
-    last: Mutex<Last>,
-    fetching: tokio::sync::Mutex<()>,
+type Fetch = dyn Fn() -> BoxFuture<Result<Credentials, BoxError>> + Send + Sync;
+
+/// Gives the credentials for each request, and keeps them until shortly before they expire. Clones share them.
+///
+/// Callers that wait share one fetch, and its failure too. While one caller renews, the others go on with the old
+/// credentials, which also serve until they expire if renewing fails. Those that are not
+/// [reusable](Credentials::is_reusable) are fetched for each request. Fixed [`Credentials`] convert into a source.
+#[derive(Clone)]
+#[must_use]
+pub struct TokenSource {
+    origin: Origin,
+    timing: Timing,
 }
 
 #[derive(Clone)]
-enum Last {
-    Nothing,
-    SingleUse,
-    Kept { credentials: Box<Credentials>, since: Timestamp },
+enum Origin {
+    Fixed(Arc<Credentials>),
+    Fetched(Arc<Fetch>, Arc<Cache<Credentials>>),
 }
 
-impl Last {
-    /// The credentials, if more than `margin` of their life is left. For short-lived ones half is enough.
-    fn usable(&self, now: Timestamp, margin: Duration) -> Option<Credentials> {
-        let Self::Kept { credentials, since } = self else { return None };
-        let until = |end: Timestamp, from| Duration::try_from(end.duration_since(from)).unwrap_or_default();
-        let lasts = |end| until(end, now) > margin.min(until(end, *since) / 2);
-        credentials.expires().is_none_or(lasts).then(|| Credentials::clone(credentials))
+impl TokenSource {
+    /// Gets credentials from `fetch`.
+    pub fn new<F, E>(fetch: impl Fn() -> F + Send + Sync + 'static) -> Self
+    where
+        F: Future<Output = Result<Credentials, E>> + Send + 'static,
+        E: Into<BoxError>,
+    {
+        let fetch: Arc<Fetch> = Arc::new(move || {
+            let fetching = fetch();
+            Box::pin(async move { fetching.await.map_err(Into::into) })
+        });
+        Self { origin: Origin::Fetched(fetch, Arc::default()), timing: Timing::default() }
+    }
+
+    /// Sets how long before their end credentials are renewed: 60 s by default, and at most half their life.
+    pub fn refresh_margin(mut self, margin: Duration) -> Self {
+        self.timing.margin = margin;
+        self
+    }
+
+    /// Limits the wait for credentials. The default is 60 s.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.timing.timeout = timeout;
+        self
+    }
+
+    /// After a failure, nothing is fetched for `first`, and callers get that failure at once. The pause doubles with
+    /// each further failure, up to `longest`. The defaults are 1 s and 60 s.
+    pub fn backoff(mut self, first: Duration, longest: Duration) -> Self {
+        (self.timing.first_pause, self.timing.longest_pause) = (first, longest);
+        self
+    }
+
+    /// Replaces the system clock.
+    pub fn clock(mut self, clock: impl Fn() -> Timestamp + Send + Sync + 'static) -> Self {
+        self.timing.clock = Arc::new(clock);
+        self
+    }
+
+    /// The credentials for one request. It needs a Tokio runtime.
+    ///
+    /// # Errors
+    /// [`ClientError::Credentials`], if none are left and fetching fails, is too slow or has just failed.
+    pub async fn credentials(&self) -> Result<Credentials, ClientError> {
+        match &self.origin {
+            Origin::Fixed(credentials) => Ok(Credentials::clone(credentials)),
+            Origin::Fetched(fetch, cache) => cache.get(&self.timing, || fetch()).await,
+        }
     }
 }
 
-impl Source {
-    pub(super) fn new(
-        fetch: impl Fn() -> BoxFuture<Result<Credentials, BoxError>> + Send + Sync + 'static,
-    ) -> Self {
-        Self {
-            fetch: Box::new(fetch),
-            last: Mutex::new(Last::Nothing),
-            fetching: tokio::sync::Mutex::default(),
-        }
+impl From<Credentials> for TokenSource {
+    fn from(credentials: Credentials) -> Self {
+        Self { origin: Origin::Fixed(credentials.into()), timing: Timing::default() }
+    }
+}
+
+impl Expiring for Credentials {
+    fn end(&self) -> Option<Timestamp> {
+        self.expires()
     }
 
-    pub(super) async fn get(
-        &self,
-        clock: &Clock,
-        margin: Duration,
-        limit: Duration,
-    ) -> Result<Credentials, BoxError> {
-        let usable = |margin| self.last().usable(clock(), margin);
-        if let Some(fresh) = usable(margin) {
-            return Ok(fresh);
-        }
-        let (start, too_slow) = (Instant::now(), |_| format!("it did not answer within {limit:?}"));
-        let turn = match (self.fetching.try_lock(), usable(Duration::ZERO)) {
-            (Ok(turn), _) => turn,
-            // Another request is renewing them.
-            (Err(_), Some(ageing)) => return Ok(ageing),
-            (Err(_), None) => timeout(limit, self.fetching.lock()).await.map_err(too_slow)?,
-        };
-        if let Some(fetched_meanwhile) = usable(margin) {
-            return Ok(fetched_meanwhile);
-        }
-        // Nobody can share credentials for one use, so nobody waits for them.
-        let _turn = Some(turn).filter(|_| !matches!(*self.last(), Last::SingleUse));
-        let fetched = match timeout(limit.saturating_sub(start.elapsed()), (self.fetch)()).await {
-            Ok(fetched) => fetched.and_then(|credentials| self.keep(credentials, clock())),
-            Err(elapsed) => Err(too_slow(elapsed).into()),
-        };
-        fetched.or_else(|error| {
-            tracing::warn!(cause = error.to_string(), "could not get fresh credentials");
-            usable(Duration::ZERO).ok_or(error)
-        })
+    fn may_be_kept(&self) -> bool {
+        self.is_reusable()
     }
+}
 
-    fn keep(&self, credentials: Credentials, now: Timestamp) -> Result<Credentials, BoxError> {
-        if let Some(end) = credentials.expires().filter(|end| *end <= now) {
-            return Err(format!("it gave an assertion that expired at {end}").into());
-        }
-        *self.last() = if credentials.is_reusable() {
-            Last::Kept { credentials: credentials.clone().into(), since: now }
-        } else {
-            Last::SingleUse
-        };
-        Ok(credentials)
-    }
-
-    fn last(&self) -> MutexGuard<'_, Last> {
-        self.last.lock().unwrap_or_else(PoisonError::into_inner)
+impl fmt::Debug for TokenSource {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TokenSource").field("timeout", &self.timing.timeout).finish_non_exhaustive()
     }
 }

@@ -1,5 +1,6 @@
 //! The tower layers, and what both need.
 
+pub(crate) mod answer;
 mod client;
 mod client_error;
 mod credentials;
@@ -7,8 +8,10 @@ mod message;
 #[allow(dead_code)]
 pub(crate) mod payload;
 mod refusal;
+pub(crate) mod request;
 mod response;
 mod server;
+pub(crate) mod token_cache;
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -18,6 +21,7 @@ use wss_profile::{Timestamp, Verified};
 
 pub use self::client::{ClientLayer, ClientService};
 pub use self::client_error::ClientError;
+pub use self::credentials::TokenSource;
 pub use self::response::ResponseSecurity;
 pub use self::server::{Peer, ServerLayer, ServerService};
 
@@ -26,10 +30,10 @@ pub use self::server::{Peer, ServerLayer, ServerService};
 /// An axum handler takes it as `Extension(message): Extension<VerifiedMessage>`.
 pub type VerifiedMessage = Arc<Verified<'static>>;
 
-type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
-type BoxFuture<T> = Pin<Box<dyn Future<Output = T> + Send>>;
+pub(crate) type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
+pub(crate) type BoxFuture<T> = Pin<Box<dyn Future<Output = T> + Send>>;
 
-const DEFAULT_MAX_BYTES: usize = 16 << 20;
+pub(crate) const DEFAULT_MAX_BYTES: usize = 16 << 20;
 
 /// Runs `work` off the runtime's threads. Even a small message can need a private-key operation, or wait
 /// for an external signer.

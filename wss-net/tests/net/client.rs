@@ -85,7 +85,7 @@ async fn only_a_verified_response_is_ok() {
         assert!(matches!(&error, ClientError::Refused(error) if error.fault().code() == code), "{error:?}");
     }
     for (status, content_type, body) in
-        [(502, "text/html", "<p>"), (503, "text/xml", "<"), (202, "text/xml", "")]
+        [(502, "text/html", "<p>"), (503, "text/xml", "<"), (200, "text/xml", "")]
     {
         let error = answered(layer(), status, content_type, body.to_owned()).await.unwrap_err();
         assert!(matches!(error, ClientError::UnverifiedStatus(found) if found == status), "{error:?}");

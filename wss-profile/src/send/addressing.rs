@@ -16,6 +16,7 @@ pub struct Addressing {
     version: AddressingVersion,
     to: Option<String>,
     action: Option<String>,
+    message_id: Option<String>,
 }
 
 impl Addressing {
@@ -33,6 +34,12 @@ impl Addressing {
     /// Sets the URI of the operation.
     pub fn action(mut self, uri: impl Into<String>) -> Self {
         self.action = Some(uri.into());
+        self
+    }
+
+    /// Sets a request's MessageID, as for sending it again. The envelope's own goes first.
+    pub fn message_id(mut self, uri: impl Into<String>) -> Self {
+        self.message_id = Some(uri.into());
         self
     }
 
@@ -69,7 +76,8 @@ pub(super) fn with_headers(
     write("wsa:Action", found.action, addressing.and_then(|own| own.action.as_deref()));
     write("wsa:RelatesTo", found.relates_to, relation.map(|(_, id)| id.as_str()));
     if request.is_none() {
-        write("wsa:MessageID", None, Some(&*message_id(random)?).filter(|_| found.message_id.is_none()));
+        let id = addressing.and_then(|own| own.message_id.clone()).map_or_else(|| message_id(random), Ok)?;
+        write("wsa:MessageID", None, Some(&*id).filter(|_| found.message_id.is_none()));
         write("wsa:ReplyTo", None, Some(version.anonymous()).filter(|_| found.reply_to.is_none()));
     }
     let blocks = xml.finish()?;

@@ -6,6 +6,27 @@ use wss_policy::{Limits, Reader};
 
 use crate::failure::{Failure, Result};
 use crate::files;
+use crate::keys::Keys;
+use crate::network::{self, NetworkArgs};
+
+/// The argument as a URL, if it is one.
+pub(crate) fn url_in(argument: &Path) -> Option<&str> {
+    let has_scheme = |text: &&str| {
+        text.split_once("://")
+            .is_some_and(|(scheme, _)| ["http", "https"].contains(&&*scheme.to_ascii_lowercase()))
+    };
+    argument.to_str().filter(has_scheme)
+}
+
+/// What is not in the file's folder, or at the URL's origin, stays missing.
+pub(crate) fn from_file_or_url(source: &Path, network: &NetworkArgs, keys: &Keys<'_>) -> Result<Reader> {
+    match url_in(source) {
+        Some(url) => {
+            network::run(network.client(keys)?.build().map_err(Failure::usage)?.read_description(url), None)
+        }
+        None => from_file(source),
+    }
+}
 
 /// URLs, absent files and files outside the folder stay missing.
 pub(crate) fn from_file(path: &Path) -> Result<Reader> {

@@ -9,20 +9,28 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Result};
+use crate::keys::KeyFiles;
+use crate::network::NetworkArgs;
 use crate::output::{self, Report};
 use summary::Summary;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// A WSDL 1.1, a MEX document or a bare policy. Imports are read from its folder and below
+    /// A WSDL 1.1, a MEX document or a bare policy, as a file or URL. Imports are read from its folder and below, or from
+    /// the same scheme, host and port
+    #[arg(value_name = "FILE|URL")]
     file: PathBuf,
     /// Print one JSON object
     #[arg(long)]
     pub(crate) json: bool,
+    #[command(flatten)]
+    network: NetworkArgs,
+    #[command(flatten)]
+    keys: KeyFiles,
 }
 
 pub(crate) fn run(args: &Args) -> Result {
-    let description = load::from_file(&args.file)?
+    let description = load::from_file_or_url(&args.file, &args.network, &args.keys.open()?)?
         .finish_incomplete()
         .map_err(|error| Failure::usage(format!("{}: {error}", args.file.display())))?;
     let summaries = description.bindings.iter().map(Summary::of);
@@ -34,9 +42,10 @@ pub(crate) fn run(args: &Args) -> Result {
         );
     }
     let mut report = Report::default();
+    let place =
+        if load::url_in(&args.file).is_some() { "on the same server" } else { "in this file's folder" };
     for location in missing {
-        report
-            .heading(format!("Not read: {location}. It is not in this file's folder, and may ask for more."));
+        report.heading(format!("Not read: {location}. It is not {place}, and may ask for more."));
     }
     if description.bindings.is_empty() {
         report.heading("There is no binding.");

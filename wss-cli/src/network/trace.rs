@@ -1,0 +1,34 @@
+//! What `-v` shows.
+
+use std::io::Write;
+
+use wss_net::Event;
+
+use crate::terminal::{printable, warn};
+
+pub(super) fn show(event: &Event<'_>, is_verbose: bool) {
+    let (mark, traffic) = match event {
+        Event::RetryingWithSha256 { url, .. } => {
+            return warn(&format!(
+                "{url} refused a request signed with SHA-1, so it goes out again with SHA-256; --digest sha256 saves the first attempt"
+            ));
+        }
+        Event::Sending(traffic) if is_verbose => ('>', traffic),
+        Event::Received(traffic) if is_verbose => ('<', traffic),
+        _ => return,
+    };
+    let mut lines = vec![match traffic.status() {
+        Some(status) => format!("{status} from {}", traffic.url()),
+        None => format!("to {}", traffic.url()),
+    }];
+    if !traffic.content_type().is_empty() {
+        lines.push(format!("Content-Type: {}", traffic.content_type()));
+    }
+    let xml = traffic.masked_xml().unwrap_or_default();
+    lines.extend(xml.lines().map(str::to_owned));
+    // Each line is marked, so that a peer's text cannot pass for ours.
+    let text: String = lines.iter().map(|line| format!("{mark} {}\n", printable(line))).collect();
+    crate::progress::clear();
+    // There is nowhere left to report that this failed.
+    let _ = writeln!(std::io::stderr(), "{text}");
+}

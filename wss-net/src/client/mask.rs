@@ -1,0 +1,65 @@
+//! Hides the secrets of a message that is to be shown.
+
+use wss_profile::xml::{Document, Node, Splice};
+
+/// `document` with `***` for the content of each element that would let a reader act as the user.
+pub(super) fn masked(document: &Document<'_>) -> Option<String> {
+    let (mut splice, mut hidden) = (Splice::new(document), None::<Node<'_>>);
+    for node in document.root_element().descendants() {
+        if hidden.is_none_or(|outer| !outer.contains(node)) && is_secret(node) {
+            splice.replace_content(node, "***");
+            hidden = Some(node);
+        }
+    }
+    splice.finish().ok()
+}
+
+/// Goes by local names, which every edition of the standards shares: it is better to hide too much.
+fn is_secret(node: Node<'_>) -> bool {
+    let parent = node.parent().map(|parent| parent.local_name()).unwrap_or_default();
+    let is_in_header = matches!(parent, "Security" | "Embedded");
+    let is_a_token = is_in_header
+        || matches!(
+            parent,
+            "RequestedSecurityToken"
+                | "ActAs"
+                | "OnBehalfOf"
+                | "RenewTarget"
+                | "ValidateTarget"
+                | "CancelTarget"
+        );
+    match node.local_name() {
+        "" => false,
+        "Password" | "BinarySecret" | "EncryptedAssertion" => true,
+        // In these two, any assertion is as good as a bearer's.
+        "Assertion" => matches!(parent, "ActAs" | "OnBehalfOf") || !needs_a_key(node),
+        "BinarySecurityToken" => !node.attribute("ValueType").is_some_and(|kind| kind.contains("#X509")),
+        "Timestamp"
+        | "Signature"
+        | "SignatureConfirmation"
+        | "SecurityTokenReference"
+        | "UsernameToken"
+        | "EncryptedKey"
+        | "DerivedKeyToken"
+        | "ReferenceList" => false,
+        // An encrypted or unknown token may be a bearer's.
+        _ => is_a_token,
+    }
+}
+
+/// Whether it has confirmation methods, and each asks its presenter for a signature.
+fn needs_a_key(assertion: Node<'_>) -> bool {
+    let subjects = assertion.elements().flat_map(|child| child.elements().chain([child]));
+    let confirmations =
+        subjects.filter(|node| node.local_name() == "Subject").flat_map(|subject| subject.elements());
+    let mut methods = Vec::new();
+    for confirmation in confirmations.filter(|node| node.local_name() == "SubjectConfirmation") {
+        methods.extend(confirmation.attribute("Method").map(str::to_owned));
+        let named = confirmation.elements().filter(|node| node.local_name() == "ConfirmationMethod");
+        methods.extend(named.map(|node| node.text().into_owned()));
+    }
+    let is_keyed = |method: &String| {
+        [":holder-of-key", ":sender-vouches"].iter().any(|end| method.trim().ends_with(end))
+    };
+    !methods.is_empty() && methods.iter().all(is_keyed)
+}
