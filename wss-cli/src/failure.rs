@@ -44,6 +44,10 @@ impl Failure {
         Self { flag, ..self }
     }
 
+    pub(crate) fn reason(&self) -> &str {
+        &self.reason
+    }
+
     pub(crate) fn with_details(self, details: Value) -> Self {
         Self { details, ..self }
     }

@@ -52,6 +52,8 @@ enum Command {
     Inspect(inspect::Args),
     /// Explain what a WSDL or policy asks of messages, and which flags a call will need
     Policy(commands::policy::Args),
+    /// Stand before a service that knows no WS-Security: verify, forward, and secure the answer
+    Serve(commands::serve::Args),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -69,6 +71,7 @@ fn main() -> ExitCode {
         Command::Call(args) => (commands::call::run(&args), false),
         Command::Inspect(args) => (inspect::run(&args), args.json),
         Command::Policy(args) => (commands::policy::run(&args), args.json),
+        Command::Serve(args) => (commands::serve::run(&args), false),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "wss", &mut script);

@@ -7,7 +7,7 @@ use crate::failure::Failure;
 
 type Parsed<T> = Result<T, &'static str>;
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub(crate) struct Clock {
     /// Act as of this time, in place of now
     #[arg(long, value_name = "RFC3339", value_parser = time)]

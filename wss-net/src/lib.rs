@@ -6,7 +6,7 @@ mod authority;
 mod body;
 #[cfg(feature = "client")]
 mod client;
-#[cfg(any(feature = "authority", feature = "client", feature = "redis"))]
+#[cfg(any(feature = "authority", feature = "client", feature = "policy", feature = "redis"))]
 mod config;
 #[cfg(feature = "tower")]
 mod content_body;
@@ -32,10 +32,12 @@ pub use client::{
     Call, Client, ClientBuilder, Endpoint, Event, Reply, StsClient, Traffic, WsdlClient, WsdlClientBuilder,
     WsdlError,
 };
-#[cfg(any(feature = "authority", feature = "client", feature = "redis"))]
+#[cfg(any(feature = "authority", feature = "client", feature = "policy", feature = "redis"))]
 pub use config::ConfigError;
 #[cfg(feature = "tower")]
 pub use content_body::ContentBody;
+#[cfg(feature = "policy")]
+pub use layers::ServicePolicy;
 #[cfg(feature = "tower")]
 pub use layers::TokenSource;
 #[cfg(feature = "tower")]
@@ -43,6 +45,8 @@ pub use layers::{
     ClientError, ClientLayer, ClientService, Peer, ResponseSecurity, ServerLayer, ServerService,
     VerifiedMessage,
 };
+#[cfg(feature = "tower")]
+pub use layers::{Refused, write_protected_envelope};
 #[cfg(feature = "redis")]
 pub use redis_store::{Eviction, RedisReplayStore, RedisReplayStoreBuilder};
 #[cfg(feature = "tower")]

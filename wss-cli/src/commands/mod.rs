@@ -8,6 +8,7 @@ pub(crate) mod inspect;
 pub(crate) mod issue;
 pub(crate) mod policy;
 pub(crate) mod secure;
+pub(crate) mod serve;
 pub(crate) mod signatures;
 pub(crate) mod token;
 pub(crate) mod verify;

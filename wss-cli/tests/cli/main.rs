@@ -7,6 +7,7 @@ mod keys;
 mod main_job;
 mod ordinary_files;
 mod policy;
+mod serve;
 mod stores;
 mod xmlsec1;
 

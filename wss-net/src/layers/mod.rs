@@ -1,17 +1,24 @@
 //! The tower layers, and what both need.
 
 pub(crate) mod answer;
+mod check;
 mod client;
 mod client_error;
+#[cfg_attr(not(feature = "policy"), allow(dead_code, reason = "only a policy makes a contract"))]
+mod contract;
 mod credentials;
 mod message;
-#[allow(dead_code)]
 pub(crate) mod payload;
+mod peer;
+#[cfg(feature = "policy")]
+mod policy;
 mod refusal;
 pub(crate) mod request;
+mod respond;
 mod response;
 mod server;
 pub(crate) mod token_cache;
+mod turn;
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -22,8 +29,13 @@ use wss_profile::{Timestamp, Verified};
 pub use self::client::{ClientLayer, ClientService};
 pub use self::client_error::ClientError;
 pub use self::credentials::TokenSource;
+pub use self::message::write_protected_envelope;
+pub use self::peer::Peer;
+#[cfg(feature = "policy")]
+pub use self::policy::ServicePolicy;
+pub use self::refusal::Refused;
 pub use self::response::ResponseSecurity;
-pub use self::server::{Peer, ServerLayer, ServerService};
+pub use self::server::{ServerLayer, ServerService};
 
 /// What the layers put into the extensions of a verified request or response.
 ///

@@ -12,7 +12,27 @@ use wss_profile::{Fault, FaultCode, SoapVersion};
 use super::message::replace_body;
 use crate::BodyError;
 
+/// In the extensions of each fault that the [`ServerLayer`](crate::ServerLayer) makes itself, for an access log.
+#[derive(Clone, Debug)]
+pub struct Refused {
+    fault: Option<FaultCode>,
+    cause: String,
+}
+
+impl Refused {
+    /// The code, unless the mistake lies in the use of HTTP.
+    pub fn fault(&self) -> Option<FaultCode> {
+        self.fault
+    }
+
+    /// Why. It may quote the message: escape it, and keep it from the peer.
+    pub fn cause(&self) -> &str {
+        &self.cause
+    }
+}
+
 pub(super) struct Refusal {
+    pub(super) why: Refused,
     status: StatusCode,
     envelope: String,
     version: SoapVersion,
@@ -21,12 +41,14 @@ pub(super) struct Refusal {
 impl Refusal {
     pub(super) fn new(fault: Fault, version: SoapVersion, cause: impl Display) -> Self {
         // As a string, which subscribers escape: a cause may quote the message.
+        let cause = cause.to_string();
         match fault.code() {
-            FaultCode::Server => tracing::error!(cause = cause.to_string(), "could not serve a SOAP request"),
-            code => tracing::warn!(fault = %code, cause = cause.to_string(), "refused a SOAP request"),
+            FaultCode::Server => tracing::error!(cause, "could not serve a SOAP request"),
+            code => tracing::warn!(fault = %code, cause, "refused a SOAP request"),
         }
         let status = StatusCode::from_u16(fault.http_status(version));
         Self {
+            why: Refused { fault: Some(fault.code()), cause },
             status: status.unwrap_or(StatusCode::INTERNAL_SERVER_ERROR),
             envelope: fault.to_xml(version),
             version,
@@ -40,6 +62,12 @@ impl Refusal {
 
     pub(super) fn server(version: SoapVersion, cause: impl Display) -> Self {
         Self::new(Fault::new(FaultCode::Server), version, cause)
+    }
+
+    pub(super) fn busy(version: SoapVersion) -> Self {
+        let refusal =
+            Self::server(version, "too many requests are in work, and its turn did not come in time");
+        Self { status: StatusCode::SERVICE_UNAVAILABLE, ..refusal }
     }
 
     pub(super) fn of_body(error: &BodyError, version: SoapVersion) -> Self {
@@ -71,7 +99,9 @@ impl Refusal {
             xml.start("soap:Reason").start("soap:Text").attribute("xml:lang", "en").text(reason).end().end();
         }
         match xml.end().end().end().finish() {
-            Ok(envelope) => Self { status, envelope, version },
+            Ok(envelope) => {
+                Self { why: Refused { fault: None, cause: reason.into() }, status, envelope, version }
+            }
             Err(error) => Self::server(version, error),
         }
     }
@@ -83,6 +113,7 @@ impl Refusal {
         if self.status == StatusCode::METHOD_NOT_ALLOWED {
             response.headers_mut().insert(ALLOW, HeaderValue::from_static("POST"));
         }
+        response.extensions_mut().insert(self.why);
         response
     }
 }

@@ -1,21 +1,17 @@
 use std::fmt;
 use std::sync::Arc;
 
-use bytes::Bytes;
-use http::Response;
-use http_body::Body;
-use http_body_util::Full;
-use wss_profile::{Certificate, Credentials, Encryption, Fault, FaultCode, Sender, SoapVersion, Verified};
+use wss_profile::{Addressing, Certificate, Credentials, Encryption, Fault, FaultCode, Sender, Verified};
 
-use super::message::replace_body;
 use super::refusal::Refusal;
-use super::{Clock, offload};
-use crate::BoxError;
-use crate::body::{self, Content};
+use super::respond::{Plan, Protection};
 
 /// How a [`ServerLayer`](crate::ServerLayer) secures what the handler answers, faults included.
 ///
 /// An empty body passes as it is. One that cannot be secured is withheld, and the peer gets a server fault.
+///
+/// The answer to a request with a `wsa:MessageID` gets a signed `wsa:RelatesTo`. For `SignatureConfirmation`, set
+/// [`Sender::confirm_signatures`].
 #[derive(Clone)]
 #[must_use]
 pub struct ResponseSecurity {
@@ -82,7 +78,10 @@ impl ResponseSecurity {
             })?),
         };
         let sender = encryption.map(&*self.options).into_iter().fold(self.sender.clone(), Sender::encrypt);
-        Ok(Plan { sender, credentials: self.credentials.clone(), version })
+        // So that the handler's own WS-Addressing headers are signed beside RelatesTo.
+        let addressing = request.exchange().message_id().map(|_| Addressing::new());
+        let protection = Protection { sender, credentials: self.credentials.clone(), addressing };
+        Ok(Plan { output: Some(protection), ..Plan::default() })
     }
 }
 
@@ -94,45 +93,6 @@ fn for_requester(request: &Verified<'_>) -> Option<Encryption> {
         Some(certificate) => Encryption::for_certificate(certificate.clone()),
         None => Encryption::for_public_key(key.clone()),
     })
-}
-
-pub(super) struct Plan {
-    sender: Sender,
-    credentials: Credentials,
-    version: SoapVersion,
-}
-
-impl Plan {
-    pub(super) async fn secure<B>(
-        self,
-        response: Response<B>,
-        max_bytes: usize,
-        clock: &Clock,
-    ) -> Result<Response<Full<Bytes>>, Refusal>
-    where
-        B: Body<Error: Into<BoxError>>,
-    {
-        let Self { sender, credentials, version } = self;
-        let withhold = |cause: &dyn fmt::Display| {
-            Refusal::server(version, format_args!("the handler's response is withheld: {cause}"))
-        };
-        let (mut head, body) = response.into_parts();
-        let plain = body::read(body, max_bytes).await.map_err(|error| withhold(&error))?;
-        if plain.is_empty() {
-            return Ok(Response::from_parts(head, Full::default()));
-        }
-        let content = Content::of(&head.headers).map_err(|error| withhold(&error))?;
-        let (charset, now) = (content.charset, clock());
-        let secured = offload(move || sender.secure_with_charset(&plain, charset, &credentials, now)).await;
-        let secured = secured.map_err(|error| withhold(&error))?.map_err(|error| withhold(&error))?;
-        let body = replace_body(
-            &mut head.headers,
-            secured,
-            content.soap_version().unwrap_or(version),
-            content.action(),
-        );
-        Ok(Response::from_parts(head, body))
-    }
 }
 
 impl fmt::Debug for ResponseSecurity {

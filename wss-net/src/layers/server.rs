@@ -1,5 +1,4 @@
 use std::fmt;
-use std::net::IpAddr;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
@@ -10,50 +9,23 @@ use http_body::Body;
 use http_body_util::{Either, Full};
 use tower_layer::Layer;
 use tower_service::Service;
-use wss_profile::xml::Encoding;
-use wss_profile::{
-    Certificate, Fault, FaultCode, Incoming, PendingReplayCheck, Receiver, SoapVersion, Timestamp,
-};
+use wss_profile::{Fault, FaultCode, Receiver, SoapVersion, Timestamp};
 
-use super::message::{replace_body, signed_envelope};
+use super::check::{Arrival, Checked};
+use super::contract::Contract;
+use super::message::{envelope_with_includes, replace_body, set_soap_action, signed_envelope};
+use super::payload::Payload;
 use super::refusal::Refusal;
-use super::response::Plan;
-use super::{BoxFuture, Clock, DEFAULT_MAX_BYTES, ResponseSecurity, VerifiedMessage, offload, take_ready};
-use crate::BoxError;
-use crate::body::{self, BodyError, Content};
-
-/// What the transport knows of the client. Put it into a request's extensions, outside the [`ServerLayer`].
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct Peer {
-    address: Option<IpAddr>,
-    tls_chain: Vec<Certificate>,
-}
-
-impl Peer {
-    /// Knows nothing yet.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Sets its address; see [`Incoming::peer_address`].
-    pub fn address(mut self, address: IpAddr) -> Self {
-        // A dual-stack listener reports IPv4 clients as `::ffff:a.b.c.d`.
-        self.address = Some(address.to_canonical());
-        self
-    }
-
-    /// Sets the chain that it proved in this connection's handshake; see [`Incoming::tls_client_certificate`].
-    pub fn tls_client_certificate(mut self, chain: impl IntoIterator<Item = Certificate>) -> Self {
-        self.tls_chain = chain.into_iter().collect();
-        self
-    }
-}
+use super::respond::{Answer, Plan};
+use super::turn::{Capacity, Turn};
+use super::{BoxFuture, Clock, DEFAULT_MAX_BYTES, Peer, ResponseSecurity, VerifiedMessage, take_ready};
+use crate::{BodyError, BoxError, Spool};
 
 /// Protects a SOAP endpoint: only verified requests reach the service inside. It needs a Tokio runtime.
 ///
 /// That service finds a [`VerifiedMessage`] in the request's extensions. Its request body is a new envelope
-/// of the signed, decrypted parts alone. The URL and the HTTP headers, `SOAPAction` too, are not signed.
+/// of the protected, decrypted parts alone. The URL and the HTTP headers, `SOAPAction` too, are not signed.
+/// A request may be an MTOM package, and is then answered with one.
 ///
 /// A refusal becomes a SOAP fault, and its cause goes to `tracing`.
 #[derive(Clone)]
@@ -63,6 +35,10 @@ pub struct ServerLayer {
     #[cfg(feature = "authority")]
     authorities: Option<crate::AuthorityClient>,
     responses: Option<ResponseSecurity>,
+    contract: Option<Arc<Contract>>,
+    is_strict: bool,
+    spool: Option<Spool>,
+    capacity: Capacity,
     max_request_bytes: usize,
     max_response_bytes: usize,
     read_timeout: Duration,
@@ -77,6 +53,10 @@ impl ServerLayer {
             #[cfg(feature = "authority")]
             authorities: None,
             responses: None,
+            contract: None,
+            is_strict: false,
+            spool: None,
+            capacity: Capacity::default(),
             max_request_bytes: DEFAULT_MAX_BYTES,
             max_response_bytes: DEFAULT_MAX_BYTES,
             read_timeout: Duration::from_secs(30),
@@ -97,13 +77,57 @@ impl ServerLayer {
         self
     }
 
-    /// Limits a request's body. The default is 16 MiB.
+    /// Judges each request and secures each response as a WSDL says, in place of the receiver's requirements and of
+    /// [`responses`](Self::responses). Whom to trust, and whether legacy algorithms pass, is still the receiver's
+    /// to say. The layer is then [`strict`](Self::strict).
+    #[cfg(feature = "policy")]
+    pub fn policy(mut self, policy: crate::ServicePolicy) -> Self {
+        // A message is opened before its operation is known, and some may need no Security header.
+        let mut routes = policy.contract.operations.iter().flat_map(|operation| &operation.routes);
+        if let Some(route) = routes.find(|route| route.requirements.allow_tls_only) {
+            self.receiver = self.receiver.with_requirements(route.requirements.clone());
+        }
+        self.contract = Some(policy.contract);
+        self
+    }
+
+    /// For a handler that knows no WS-Security. A request is refused unless its Body is protected, and if its
+    /// `SOAPAction` or `action` parameter differs from its `wsa:Action`. The handler gets the protected Action in
+    /// their place, or none. A response that is no SOAP message of the request's version is withheld.
+    pub fn strict(mut self, is_strict: bool) -> Self {
+        self.is_strict = is_strict;
+        self
+    }
+
+    /// Lets large requests arrive in temporary files, and packages be as large as `spool` allows. An attachment of
+    /// more than 64 KiB then stays an `xop:Include` in the handler's body: read it from the [`VerifiedMessage`].
+    pub fn spool(mut self, spool: Spool) -> Self {
+        self.spool = Some(spool);
+        self
+    }
+
+    /// Limits the requests in work, across all clones. One counts only once all of it has arrived, so that slow
+    /// senders keep nobody waiting, and counts once for each 256 KiB of XML. It waits for its turn as long as the
+    /// [`read_timeout`](Self::read_timeout). By default there is no limit.
+    pub fn max_concurrency(mut self, max: u16) -> Self {
+        self.capacity.limit(max);
+        self
+    }
+
+    /// Verifies and secures messages of up to `max` bytes on the runtime's own threads, which saves switching to a
+    /// blocking one. Leave it at 0 if a signer or a password check may wait.
+    pub fn inline_bytes(mut self, max: usize) -> Self {
+        self.capacity.inline_bytes = max as u64;
+        self
+    }
+
+    /// Limits a request's XML, and without a [`spool`](Self::spool) its whole package. The default is 16 MiB.
     pub fn max_request_bytes(mut self, max: usize) -> Self {
         self.max_request_bytes = max;
         self
     }
 
-    /// Limits a response that is to be secured. The default is 16 MiB.
+    /// Limits a response that is to be secured, checked or packed. The default is 16 MiB.
     pub fn max_response_bytes(mut self, max: usize) -> Self {
         self.max_response_bytes = max;
         self
@@ -121,7 +145,7 @@ impl ServerLayer {
         self
     }
 
-    async fn admit<B>(&self, request: Request<B>) -> Result<(Request<Full<Bytes>>, Option<Plan>), Refusal>
+    async fn admit<B>(&self, request: Request<B>) -> Result<(Request<Full<Bytes>>, Answer, Turn), Refusal>
     where
         B: Body<Error: Into<BoxError>>,
     {
@@ -131,72 +155,53 @@ impl ServerLayer {
             let reason = "a SOAP request must be a POST";
             return Err(Refusal::of_transport(StatusCode::METHOD_NOT_ALLOWED, reason, assumed));
         }
-        let (content, raw) =
-            self.read(&head.headers, body).await.map_err(|error| Refusal::of_body(&error, assumed))?;
-        let peer = head.extensions.get::<Peer>().cloned().unwrap_or_default();
-        let pending = self.check(raw, content.charset, peer, assumed).await?;
-        let verified = pending.finish_async().await.map_err(|error| Refusal::of_message(&error, assumed))?;
+        let reading = Payload::read(&head.headers, body, self.max_request_bytes, self.spool.as_ref());
+        let payload =
+            tokio::time::timeout(self.read_timeout, reading).await.unwrap_or(Err(BodyError::TooSlow));
+        let payload = payload.map_err(|error| Refusal::of_body(&error, assumed))?;
+        let (size, is_package) = (payload.content.len(), payload.is_package());
+        let turn = self.capacity.turn(size.min(self.max_request_bytes as u64), self.read_timeout).await;
+        let turn = turn.ok_or_else(|| Refusal::busy(assumed))?;
+
+        let is_strict = self.is_strict || self.contract.is_some();
+        let arrival = Arrival {
+            receiver: self.receiver.clone(),
+            #[cfg(feature = "authority")]
+            authorities: self.authorities.clone(),
+            contract: self.contract.clone(),
+            soap_actions: is_strict.then(|| head.headers.get_all("soapaction").iter().cloned().collect()),
+            peer: head.extensions.get::<Peer>().cloned().unwrap_or_default(),
+            payload,
+            loaded: Default::default(),
+            assumed,
+            now: (self.clock)(),
+        };
+        let Checked { verified, route, action } = arrival.check(&turn).await?;
         let (version, verified) = (verified.soap_version(), VerifiedMessage::new(verified));
-        let plan = self.responses.as_ref().map(|security| security.plan(&verified)).transpose()?;
+        turn.shrink_to(verified.unverified_document().source().len() as u64);
+        let plan = match (route, &self.responses) {
+            (Some(route), _) => (route.plan)(&verified)?,
+            (None, Some(security)) => security.plan(&verified)?,
+            (None, None) => Plan::default(),
+        };
+        let (exchange, limits) = (verified.exchange().clone(), self.receiver.limits().clone());
+        let max = limits.xml.max_bytes;
+        let answer = Answer { plan, exchange, version, is_strict, as_package: is_package, limits };
 
         head.extensions.insert(verified.clone());
-        let max = self.receiver.limits().xml.max_bytes;
-        let envelope = offload(move || signed_envelope(&verified, max))
+        let rebuild = if self.spool.is_some() { envelope_with_includes } else { signed_envelope };
+        let envelope = turn
+            .run(size, move || rebuild(&verified, max))
             .await
             .map_err(|error| Refusal::server(version, error))?
             .map_err(|error| Refusal::new(Fault::new(FaultCode::InvalidSecurity), version, error))?;
-        let body = replace_body(&mut head.headers, envelope, version, content.action());
-        Ok((Request::from_parts(head, body), plan))
-    }
-
-    async fn read<B>(&self, headers: &http::HeaderMap, body: B) -> Result<(Content, Bytes), BodyError>
-    where
-        B: Body<Error: Into<BoxError>>,
-    {
-        let content = Content::of(headers)?;
-        content.soap_version().ok_or(BodyError::ContentType)?;
-        let raw = tokio::time::timeout(self.read_timeout, body::read(body, self.max_request_bytes)).await;
-        Ok((content, raw.map_err(|_| BodyError::TooSlow)??))
-    }
-
-    async fn check(
-        &self,
-        raw: Bytes,
-        charset: Option<Encoding>,
-        peer: Peer,
-        assumed: SoapVersion,
-    ) -> Result<PendingReplayCheck<'static>, Refusal> {
-        let (receiver, now) = (self.receiver.clone(), (self.clock)());
-        let open = move || {
-            let mut incoming = receiver.open_bytes(raw, charset, now)?;
-            incoming.tls_client_certificate(peer.tls_chain);
-            if let Some(address) = peer.address {
-                incoming.peer_address(address);
-            }
-            Ok(incoming)
-        };
-        #[cfg(feature = "authority")]
-        if let Some(authorities) = &self.authorities {
-            let look = move || open().and_then(|incoming| Ok((incoming.missing_assertions()?, incoming)));
-            let (missing, mut incoming) = judged(look, assumed).await?;
-            if !missing.is_empty()
-                && let Err(error) = authorities.supply(&mut incoming, now).await
-            {
-                // The fault comes from `check`, which knows the peer's dialect and what to mask.
-                tracing::warn!(cause = error.to_string(), "could not fetch an assertion");
-            }
-            return judged(move || incoming.check(), assumed).await;
+        let parameter = action.as_deref().filter(|_| !is_strict || version != SoapVersion::V1_1);
+        let body = replace_body(&mut head.headers, envelope, version, parameter);
+        if is_strict {
+            set_soap_action(&mut head.headers, version, action.as_deref());
         }
-        judged(move || open().and_then(Incoming::check), assumed).await
+        Ok((Request::from_parts(head, body), answer, turn))
     }
-}
-
-async fn judged<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, wss_profile::Error> + Send + 'static,
-    assumed: SoapVersion,
-) -> Result<T, Refusal> {
-    let outcome = offload(work).await.map_err(|error| Refusal::server(assumed, error))?;
-    outcome.map_err(|error| Refusal::of_message(&error, assumed))
 }
 
 /// The version for a fault while the envelope is unread. MTOM names it in a parameter.
@@ -249,14 +254,16 @@ where
     fn call(&mut self, request: Request<RequestBody>) -> Self::Future {
         let (mut inner, settings) = (take_ready(&mut self.inner), self.settings.clone());
         Box::pin(async move {
-            let (request, plan) = match settings.admit(request).await {
+            let (request, answer, turn) = match settings.admit(request).await {
                 Ok(admitted) => admitted,
                 Err(refusal) => return Ok(refusal.into_response().map(Either::Right)),
             };
             let response = inner.call(request).await?;
-            let Some(plan) = plan else { return Ok(response.map(Either::Left)) };
-            let secured = plan.secure(response, settings.max_response_bytes, &settings.clock).await;
-            Ok(secured.unwrap_or_else(Refusal::into_response).map(Either::Right))
+            if !answer.changes(response.headers()) {
+                return Ok(response.map(Either::Left));
+            }
+            let finished = answer.finish(response, settings.max_response_bytes, &settings.clock, &turn).await;
+            Ok(finished.unwrap_or_else(Refusal::into_response).map(Either::Right))
         })
     }
 }

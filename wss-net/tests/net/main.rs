@@ -7,4 +7,5 @@ mod cluster;
 mod properties;
 mod redis;
 mod server;
+mod server_packages;
 mod support;

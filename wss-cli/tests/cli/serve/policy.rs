@@ -1,0 +1,105 @@
+//! The gateway under a WSDL.
+
+use super::support::*;
+use super::wire::*;
+use crate::Folder;
+
+const WSDL: &str = include_str!("orders.wsdl");
+const REFUSED: &str = "wsse:InvalidSecurity<";
+
+fn start(upstream: &Upstream, flags: &str) -> (Folder, Gateway) {
+    let folder = Folder::with_message();
+    folder.write("orders.wsdl", WSDL);
+    let gateway = Gateway::start(&folder, upstream.address, &format!("--wsdl orders.wsdl {KEYS} {flags}"));
+    (folder, gateway)
+}
+
+#[test]
+fn the_payload_names_the_operation_and_no_action_may_disagree() {
+    let upstream = Upstream::echo();
+    let (folder, gateway) = start(&upstream, "");
+    assert_eq!(get(gateway.address, "/any?WSDL").is(200, "").text(), WSDL);
+    let with_action =
+        |action: &str, request: &str| gateway.send(&post(&format!("{XML}SOAPAction: {action}\r\n"), request));
+    with_action("urn:pay", &order(&folder, "")).is(500, REFUSED);
+    gateway.post(order(&folder, "--addressing --action urn:cancel")).is(500, REFUSED);
+    gateway.logged(r#"urn:pay\" is not that of the payload's operation"#);
+    gateway.logged(r#"urn:cancel\" is not that of the payload's operation"#);
+    gateway.post(secured(&folder, &envelope("", "<Drop/>"), "")).is(500, REFUSED);
+    gateway.logged("no operation takes the payload");
+    let close = |flags| secured(&folder, &envelope("", "<Close/>"), flags);
+    with_action("urn:cancel", &close("")).is(500, REFUSED);
+    gateway.logged("several operations take this payload");
+    assert_eq!(upstream.calls(), 0);
+
+    gateway.post(close("--addressing --action urn:finish")).is(202, "");
+    assert_eq!(upstream.last().header("soapaction"), Some("\"urn:finish\""));
+    let answer = gateway.post(order(&folder, "--addressing --action urn:order")).is(200, ">urn:ordered<");
+    assert!(verified_body(&folder, &answer, "--also-require confirmation,addressing").contains("3 boxes"));
+    assert_eq!(upstream.last().header("soapaction"), Some("\"urn:order\""));
+}
+
+#[test]
+fn each_alternative_passes_and_nothing_weaker() {
+    let upstream = Upstream::echo();
+    let (folder, gateway) = start(&upstream, "");
+    for (header, status) in [("<Shop/>", 202), ("<Depot/>", 202), ("<Other/>", 500)] {
+        gateway.post(secured(&folder, &envelope(header, "<Note/>"), "")).is(status, "");
+    }
+    assert_eq!(upstream.calls(), 2);
+}
+
+#[test]
+fn an_operation_has_its_own_policy_which_turns_on_no_legacy_algorithm() {
+    let (upstream, pay) = (Upstream::echo(), envelope("", "<Pay>4711</Pay>"));
+    let (folder, gateway) = start(&upstream, "");
+    gateway.logged("refused without --legacy");
+    gateway.post(order(&folder, "--digest sha1")).is(500, "wsse:UnsupportedAlgorithm");
+    // The request is in AES-GCM, and the answer would be in AES-CBC.
+    gateway.post(secured(&folder, &pay, "--encrypt-for service.cert.pem")).is(500, "soap:Server");
+    gateway.logged("the answer could not be secured: the policy uses AES-CBC");
+    assert_eq!(upstream.calls(), 0);
+
+    let (folder, gateway) = start(&upstream, "--legacy");
+    gateway.post(secured(&folder, &pay, "")).is(500, REFUSED);
+    gateway.logged("encrypted");
+    let answer =
+        gateway.post(secured(&folder, &pay, "--encrypt-for service.cert.pem")).is(200, "#rsa-sha256");
+    assert!(!answer.text().contains(">4711<"));
+    assert!(verified_body(&folder, &answer, "--legacy --decrypt-key holder.key.pem").contains(">4711<"));
+    gateway.post(order(&folder, "--digest sha1 --reference-digest sha256")).is(200, "#rsa-sha1");
+}
+
+#[test]
+fn the_upstream_s_fault_is_secured_and_its_silence_is_no_answer() {
+    let fault = r#"<s:Fault xmlns=""><faultcode>s:Client</faultcode><faultstring>none left</faultstring>
+        <detail><SoldOut xmlns="urn:orders"/></detail></s:Fault>"#;
+    let upstream = Upstream::new(move |request| match request.text().contains("urn:order<") {
+        true => message("HTTP/1.1 500 No", XML, envelope("", fault)),
+        false => ok(""),
+    });
+    let (folder, gateway) = start(&upstream, "");
+    let answer = gateway.post(order(&folder, "--addressing --action urn:order")).is(500, ">urn:sold-out<");
+    assert!(verified_body(&folder, &answer, "--also-require confirmation").contains("none left"));
+    gateway.post(order(&folder, "")).is(500, "soap:Server");
+}
+
+#[test]
+fn a_wsdl_that_cannot_be_served_is_refused_at_the_start() {
+    let (folder, upstream) = (Folder::new(), Upstream::echo());
+    let serve = format!("serve --listen 127.0.0.1:0 --upstream http://{}/ --wsdl my.wsdl", upstream.address);
+    let binding = &WSDL[WSDL.find("<binding").unwrap()..WSDL.find("</definitions>").unwrap()];
+    let twice = WSDL.replace(binding, &format!("{binding}{}", binding.replacen("Orders", "Other", 1)));
+    for (wsdl, flags, words) in [
+        (WSDL.replace("<sp:SamlToken/>", "<sp:KerberosToken/>"), KEYS, "not supported: KerberosToken"),
+        (WSDL.replace(r##"<wsp:PolicyReference URI="#Endpoint"/>"##, ""), KEYS, "asks for no security"),
+        (WSDL.replace("#Secret", "other.xml#Secret"), KEYS, "other.xml"),
+        (twice, KEYS, "--binding"),
+        (WSDL.into(), "", "needs a private key"),
+        (WSDL.into(), "--key service.key.pem --cert holder.cert.pem", "is not the key of"),
+        (WSDL.into(), "--also-require addressing", "cannot be used with"),
+    ] {
+        folder.write("my.wsdl", wsdl);
+        folder.run(&format!("{serve} {flags}")).failed(2, &[words]);
+    }
+}
