@@ -3,7 +3,8 @@
 use wss_profile::dsig::KeyType;
 use wss_profile::saml::Version;
 use wss_profile::{
-    AddressingVersion, Credentials, Encryption, Endorsement, Method, Part, Sender, TokenProtection, Verified,
+    AddressingVersion, Credentials, Encryption, Endorsement, Method, Part, Sender, Timestamp,
+    TokenProtection, Verified,
 };
 use wss_sts::IssuedToken;
 
@@ -14,6 +15,8 @@ use super::unmet::{Need, Unmet, check_supported};
 use crate::model::alternative::{Alternative, Security};
 use crate::model::duties::Direction::{Request, Response};
 use crate::model::token::{Token, TokenKind};
+
+const EMPTY_ENVELOPE: &str = "<Envelope xmlns='http://www.w3.org/2003/05/soap-envelope'><Body/></Envelope>";
 
 /// How to secure and send one message: `sender.outgoing(envelope)`, then `secure(&credentials, now)`.
 #[derive(Clone, Debug)]
@@ -103,7 +106,13 @@ impl Alternative {
                 None => Encryption::for_public_key(key.clone()),
             })
         };
-        Ok(self.protection_by(sending.sender(for_requester)?, credentials))
+        let sender = sending.sender(for_requester)?;
+        // The request's key may be too short or too long for the cipher. Trying it takes no public-key operation.
+        if self.security == Security::Symmetric && self.encrypts(Response) {
+            let trial = sender.outgoing(EMPTY_ENVELOPE.as_bytes()).answering(request.exchange());
+            trial.secure(&credentials, Timestamp::UNIX_EPOCH)?;
+        }
+        Ok(self.protection_by(sender, credentials))
     }
 
     fn protection_by(&self, sender: Sender, credentials: Credentials) -> Protection {

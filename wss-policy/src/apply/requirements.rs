@@ -18,7 +18,13 @@ impl Alternative {
             return Err(Unmet::NoSecurity);
         }
         let any = |is: fn(&Token) -> bool| self.requesters_tokens().any(is);
-        if any(|token| is_carried(token) && token.key_type() == Some(KeyType::Symmetric)) {
+        let carries = |key_type| {
+            let mut carried = self.requesters_tokens().filter(|token| is_carried(token));
+            carried.any(|token| token.template.as_ref().is_some_and(|it| it.key_type == Some(key_type)))
+        };
+        let is_secret = |token: &Token| token.is_assertion() && token.key_type() == Some(KeyType::Symmetric);
+        let only_secrets_sign = self.protects_in_message() && self.signers(Direction::Request).all(is_secret);
+        if carries(KeyType::Symmetric) || carries(KeyType::Bearer) && only_secrets_sign {
             return Err(Unmet::KeyNotProven);
         }
         required.tokens = self.requesters_tokens().map(|it| self.demand(it, Direction::Request)).collect();
@@ -126,6 +132,7 @@ impl Alternative {
         };
         let mut demand = TokenRequirement::new(kind, key_use);
         demand.derived_keys = token.derived_keys && key_use != KeyUse::None;
+        (demand.nonce, demand.created) = (token.nonce, token.created);
         demand.signed = in_message && token.role.is_signed();
         demand.encrypted = in_message && token.role.is_encrypted() && token.is_in(direction);
         if token.endorses() {

@@ -51,9 +51,9 @@ pub enum Unmet {
     /// The alternative has neither a binding nor a token.
     #[error("the policy asks for no security, so a service under it would accept anybody")]
     NoSecurity,
-    /// A token has a symmetric key that signs nothing, so no service can confirm its subject.
+    /// A supporting token's symmetric key signs nothing, or only another subject's secret signs for a bearer token.
     #[error(
-        "the policy asks for a token with a symmetric key that signs nothing, so nobody could be confirmed"
+        "the policy asks for a supporting token that no signature binds to the message, so it confirms nobody"
     )]
     KeyNotProven,
     /// The response must be encrypted, and the request gives no key for that.

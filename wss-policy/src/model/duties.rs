@@ -33,7 +33,8 @@ impl Alternative {
     pub fn needs_legacy(&self) -> bool {
         let Some(suite) = self.algorithms() else { return false };
         let signers = || self.signers(Direction::Request);
-        let is_rsa = signers().any(|token| token.key_type() == Some(KeyType::Public));
+        let is_rsa =
+            signers().next().is_none() || signers().any(|token| token.key_type() == Some(KeyType::Public));
         let hash = if is_rsa { suite.signature_hash } else { suite.hmac_hash };
         let signs = self.protects_in_message() || signers().next().is_some();
         signs && [hash, suite.digest].contains(&DigestAlgorithm::Sha1)

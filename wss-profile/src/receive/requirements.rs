@@ -130,12 +130,25 @@ pub struct TokenRequirement {
     pub signed: bool,
     /// The token must have travelled encrypted.
     pub encrypted: bool,
+    /// A UsernameToken must have a Nonce.
+    pub nonce: bool,
+    /// A UsernameToken must have a Created.
+    pub created: bool,
 }
 
 impl TokenRequirement {
     /// Asks for nothing but the token and that use of its key.
     pub fn new(kind: TokenKind, key_use: KeyUse) -> Self {
-        Self { kind, key_use, signed_parts: Vec::new(), derived_keys: false, signed: false, encrypted: false }
+        Self {
+            kind,
+            key_use,
+            signed_parts: Vec::new(),
+            derived_keys: false,
+            signed: false,
+            encrypted: false,
+            nonce: false,
+            created: false,
+        }
     }
 }
 

@@ -167,6 +167,13 @@ impl<'d> Message<'_, 'd> {
         if requirement.encrypted && !element.is_some_and(|token| self.tokens.message.was_encrypted(token)) {
             return Some("is not encrypted".into());
         }
+        let has =
+            |name| element.is_some_and(|token| token.elements().any(|child| child.local_name() == name));
+        for (is_required, name) in [(requirement.nonce, "Nonce"), (requirement.created, "Created")] {
+            if is_required && !has(name) {
+                return Some(format!("has no {name}"));
+            }
+        }
         if requirement.key_use == KeyUse::None {
             return None;
         }

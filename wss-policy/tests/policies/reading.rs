@@ -1,5 +1,4 @@
 //! Descriptions of our own writing, and the laws of WS-Policy's normal form.
-#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -9,7 +8,7 @@ use wss_profile::dsig::DigestAlgorithm::{Sha1, Sha256};
 use wss_profile::xenc::DataAlgorithm;
 use wss_profile::{SoapVersion, saml, xml};
 
-const SHOP: &str = include_str!("shop.wsdl");
+const SHOP: &str = include_str!("../shop.wsdl");
 
 fn read(xml: &str) -> Result<Description, Error> {
     Description::read(xml.as_bytes())
@@ -19,13 +18,13 @@ fn alternatives(content: &str) -> Vec<Alternative> {
     read(&policy(content)).unwrap().bindings.remove(0).alternatives
 }
 
-fn one(content: &str) -> Alternative {
+pub(crate) fn one(content: &str) -> Alternative {
     let [one] = alternatives(content).try_into().unwrap();
     one
 }
 
 /// Each name holds the next as its nested policy, and the last holds `inner`.
-fn nest(names: &str, inner: &str) -> String {
+pub(crate) fn nest(names: &str, inner: &str) -> String {
     names
         .rsplit(' ')
         .fold(inner.into(), |inner, name| format!("<sp:{name}><wsp:Policy>{inner}</wsp:Policy></sp:{name}>"))
