@@ -1,3 +1,14 @@
+//! `wss inspect`: what a message shows without keys.
+
+mod comparison;
+mod departures;
+mod findings;
+mod likeness;
+mod names;
+mod operation;
+mod outline;
+mod token_departures;
+
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
@@ -19,6 +30,12 @@ pub(crate) struct Args {
     /// Print the exact bytes that a signature signs, by its number in the report
     #[arg(long, value_name = "NUMBER", conflicts_with_all = ["json", "digested"])]
     signed_info: Option<usize>,
+    /// List each way in which the message departs from this WSDL's policy; exit 1 if there is one
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["digested", "signed_info"])]
+    wsdl: Option<PathBuf>,
+    /// List how its security differs from that of a message which works; exit 1 if it does
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["digested", "signed_info", "wsdl"])]
+    like: Option<PathBuf>,
     #[command(flatten)]
     limits: LimitArgs,
     /// Print one JSON object
@@ -50,6 +67,15 @@ impl Item {
 
 pub(crate) fn run(args: &Args) -> Result {
     let limits = args.limits.get()?;
+    if let Some(good) = &args.like {
+        return comparison::with_message(&args.file, good, &limits, args.json);
+    }
+    if let Some(wsdl) = &args.wsdl {
+        let description = super::policy::load::from_file(wsdl)?.finish();
+        let description =
+            description.map_err(|error| Failure::usage(format!("{}: {error}", wsdl.display())))?;
+        return comparison::with_policy(&args.file, &description, &limits, args.json);
+    }
     let (document, policy) =
         (crate::message_file::read_document(&args.file, &limits)?, limits::signature_policy(true, &limits));
     let mut inspector = Inspector::new(&document, &policy, &limits);
