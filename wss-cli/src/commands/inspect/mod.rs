@@ -17,7 +17,9 @@ use wss_profile::xml::{Document, Node, NodeKind, trim_whitespace};
 use wss_profile::{Certificate, Inspector, Limits, SoapVersion, saml, xenc};
 
 use crate::failure::{Failure, Result};
+use crate::keys::KeyFiles;
 use crate::limits::{self, LimitArgs};
+use crate::network::NetworkArgs;
 use crate::output::{self, Report};
 
 #[derive(clap::Args)]
@@ -31,7 +33,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NUMBER", conflicts_with_all = ["json", "digested"])]
     signed_info: Option<usize>,
     /// List each way in which the message departs from this WSDL's policy; exit 1 if there is one
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["digested", "signed_info"])]
+    #[arg(long, value_name = "FILE|URL", conflicts_with_all = ["digested", "signed_info"])]
     wsdl: Option<PathBuf>,
     /// List how its security differs from that of a message which works; exit 1 if it does
     #[arg(long, value_name = "FILE", conflicts_with_all = ["digested", "signed_info", "wsdl"])]
@@ -41,6 +43,10 @@ pub(crate) struct Args {
     /// Print one JSON object
     #[arg(long)]
     pub(crate) json: bool,
+    #[command(flatten)]
+    network: NetworkArgs,
+    #[command(flatten)]
+    keys: KeyFiles,
 }
 
 /// A token or signature, with labelled facts about it.
@@ -71,7 +77,8 @@ pub(crate) fn run(args: &Args) -> Result {
         return comparison::with_message(&args.file, good, &limits, args.json);
     }
     if let Some(wsdl) = &args.wsdl {
-        let description = super::policy::load::from_file(wsdl)?.finish();
+        let description =
+            super::policy::load::from_file_or_url(wsdl, &args.network, &args.keys.open()?)?.finish();
         let description =
             description.map_err(|error| Failure::usage(format!("{}: {error}", wsdl.display())))?;
         return comparison::with_policy(&args.file, &description, &limits, args.json);
