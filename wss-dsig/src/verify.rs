@@ -4,8 +4,9 @@ use wss_xml::footprint::markup_in;
 
 use crate::error::excerpt;
 use crate::input::Budget;
+use crate::recent::Name;
 use crate::{DigestAlgorithm, Error, ErrorKind, Input, Policy, Reference, Reformatting};
-use crate::{Signature, VerifyingKey, base64, signature_method};
+use crate::{Signature, SignatureCache, VerifyingKey, base64, signature_cache, signature_method};
 
 /// Canonicalizing an element, attribute or declaration takes about as long as digesting this many bytes. One pass
 /// over the largest tree that the default XML limits admit still fits the default `max_canonical_bytes`.
@@ -21,6 +22,7 @@ pub struct Verifier<'p> {
     budget: Budget,
     /// The nodes, attributes and declarations that may still be canonicalized.
     markup_left: u64,
+    cache: Option<&'p SignatureCache>,
 }
 
 /// A signature whose `SignedInfo` is authentic. Its references are still to be checked.
@@ -29,6 +31,8 @@ pub struct AuthenticSignature<'s, 'd> {
     signature: &'s Signature<'d>,
     key_index: usize,
     fingerprint: [u8; 32],
+    /// What the cache learns if the references are good too.
+    new_fact: Option<Name>,
 }
 
 /// A signature whose value and references are all good.
@@ -43,7 +47,21 @@ impl<'p> Verifier<'p> {
     /// The budget for canonicalization grows with `document_size`, in bytes.
     pub fn new(policy: &'p Policy, document_size: usize) -> Self {
         let markup_left = (policy.limits().max_canonical_bytes / BYTES_PER_MARKUP).max(FREE_MARKUP);
-        Self { policy, budget: Budget::for_document(document_size, policy.limits()), markup_left }
+        Self {
+            policy,
+            budget: Budget::for_document(document_size, policy.limits()),
+            markup_left,
+            cache: None,
+        }
+    }
+
+    /// Looks for the signatures that follow in `cache`, and adds each whose value and references are good. `None` ends
+    /// that.
+    ///
+    /// Use it only while every key offered is trusted and the same signatures recur, as an issuer's do. Whoever holds
+    /// an offered key can fill the cache.
+    pub fn use_cache(&mut self, cache: Option<&'p SignatureCache>) {
+        self.cache = cache.filter(|cache| !cache.0.is_off());
     }
 
     /// The policy in force.
@@ -87,6 +105,21 @@ impl<'p> Verifier<'p> {
         self.budget.spend(signed_info.len() as u64)?;
         let signer_of =
             |bytes: &[u8]| suitable().find(|(_, key)| key.verifies(scheme, bytes, &signature.value));
+        let fingerprint = |signer: &[u8]| -> [u8; 32] {
+            sha2::Sha256::new_with_prefix(signer).chain_update(&signed_info).finalize().into()
+        };
+        let mut unknown = Vec::new();
+        if let Some(cache) = self.cache {
+            for (key_index, key) in suitable().filter_map(|(index, key)| Some((index, key.as_public()?))) {
+                let fingerprint = fingerprint(key.encoded());
+                let fact = signature_cache::fact(key, scheme, &fingerprint, &signature.value);
+                if cache.0.get(&fact).is_some() {
+                    self.policy.check_key(key)?;
+                    return Ok(AuthenticSignature { signature, key_index, fingerprint, new_fact: None });
+                }
+                unknown.push((key_index, fingerprint, fact));
+            }
+        }
         let Some((key_index, key)) = signer_of(&signed_info) else {
             let reformatting = Reformatting::detect(&signed_info, |compact| signer_of(compact).is_some());
             return Err(Error::at(signature.node(), ErrorKind::BadSignature { reformatting }));
@@ -96,8 +129,11 @@ impl<'p> Verifier<'p> {
             // A MAC has one valid value, which names its key without revealing it.
             VerifyingKey::Secret(_) => &signature.value,
         };
-        let fingerprint = sha2::Sha256::new_with_prefix(signer).chain_update(&signed_info).finalize().into();
-        Ok(AuthenticSignature { signature, key_index, fingerprint })
+        let (fingerprint, new_fact) = match unknown.into_iter().find(|(index, ..)| *index == key_index) {
+            Some((_, fingerprint, fact)) => (fingerprint, Some(fact)),
+            None => (fingerprint(signer), None),
+        };
+        Ok(AuthenticSignature { signature, key_index, fingerprint, new_fact })
     }
 
     /// Checks each reference against what `resolve` finds for it, which is how a caller adds transforms.
@@ -112,10 +148,13 @@ impl<'p> Verifier<'p> {
         authentic: AuthenticSignature<'_, 'd>,
         mut resolve: impl FnMut(&Reference<'d>) -> Result<Vec<Input<'d>>, E>,
     ) -> Result<VerifiedSignature<'d>, E> {
-        let AuthenticSignature { signature, key_index, fingerprint } = authentic;
+        let AuthenticSignature { signature, key_index, fingerprint, new_fact } = authentic;
         let mut inputs = Vec::new();
         for reference in signature.unverified_references() {
             inputs.push(self.matching_input(reference, resolve(reference)?)?);
+        }
+        if let Some((cache, fact)) = self.cache.zip(new_fact) {
+            cache.0.insert(fact, ());
         }
         Ok(VerifiedSignature { inputs, key_index, fingerprint })
     }

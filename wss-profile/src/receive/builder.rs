@@ -261,6 +261,14 @@ impl ReceiverBuilder {
         self
     }
 
+    /// How many issuers' signatures are remembered as good, so that a token which comes again costs no public-key
+    /// operation. It changes speed, and no verdict: the assertion is digested, and trust, times, audience and
+    /// confirmation are checked, each time. The default is 16,384, at about 60 bytes each; 0 turns it off.
+    pub fn recent_issuer_signatures(mut self, capacity: usize) -> Self {
+        self.settings.issuer_signatures = wss_dsig::SignatureCache::new(capacity);
+        self
+    }
+
     /// Replaces the limits.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.settings.limits = limits;

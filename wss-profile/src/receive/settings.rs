@@ -1,7 +1,7 @@
 use std::sync::{Arc, PoisonError, RwLock};
 use std::time::Duration;
 
-use wss_dsig::Random;
+use wss_dsig::{Random, SignatureCache};
 use wss_saml::Validator;
 use wss_xenc::DecryptionKey;
 use wss_xml::{Node, ParseOptions};
@@ -56,6 +56,7 @@ pub(crate) struct Settings {
     pub(crate) random: Option<Random>,
     pub(crate) replay_store: Option<Box<dyn ReplayStore>>,
     pub(crate) recent_keys: RecentKeys,
+    pub(crate) issuer_signatures: SignatureCache,
 }
 
 impl Settings {
@@ -89,6 +90,7 @@ impl Default for Settings {
             random: None,
             replay_store: Some(Box::new(MemoryReplayStore::default())),
             recent_keys: RecentKeys::new(1024),
+            issuer_signatures: SignatureCache::new(16_384),
         }
     }
 }

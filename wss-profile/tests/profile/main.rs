@@ -16,6 +16,7 @@ mod envelope;
 mod faults;
 mod found_timestamp;
 mod inspector;
+mod known_tokens;
 mod limits;
 mod namespaces;
 mod oracles;

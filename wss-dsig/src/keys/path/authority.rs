@@ -1,4 +1,5 @@
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
@@ -7,24 +8,33 @@ use pkix_types::ext::pkix::KeyUsage;
 use super::crl::Crl;
 use super::link::{Link, Refusal};
 use super::search::{Path, Search};
-use super::{revocation, rules};
+use super::{revocation, rules, validated};
 use crate::error::excerpt;
 use crate::keys::file;
+use crate::recent::Recent;
 use crate::{Certificate, Error, ErrorKind};
 
 /// A large CA's CRL has tens of megabytes.
 const MAX_CRL_FILE_BYTES: usize = 256 << 20;
 
+const RECENT_PATHS: usize = 1024;
+
 /// Trusted CAs, with the intermediates and CRLs for validating paths to them (RFC 5280, section 6).
 ///
 /// Certificates and CRLs must be signed with SHA-2, by RSA (2048 bits or more; PKCS#1 v1.5 or PSS),
 /// P-256, P-384 or P-521. Any certificate policy and any extended key usage is accepted.
+///
+/// A valid path is remembered, by this value and its clones, until any certificate or CRL at hand starts or expires.
+/// Adding intermediates or CRLs starts afresh.
 #[derive(Clone)]
 pub struct CertificateAuthority {
     /// The trusted ones first, each once.
     certificates: Vec<Arc<Link>>,
     crls: Vec<Arc<Crl>>,
     max_signatures: usize,
+    recent_paths: usize,
+    /// The seconds in which each chain is known to be valid under the fields above.
+    valid: Arc<Recent<Range<u64>>>,
 }
 
 impl CertificateAuthority {
@@ -37,7 +47,13 @@ impl CertificateAuthority {
         if anchors.is_empty() {
             return Err(Error::key("a certificate authority needs at least one certificate"));
         }
-        let mut authority = Self { certificates: Vec::new(), crls: Vec::new(), max_signatures: 100 };
+        let mut authority = Self {
+            certificates: Vec::new(),
+            crls: Vec::new(),
+            max_signatures: 100,
+            recent_paths: RECENT_PATHS,
+            valid: Arc::new(Recent::new(RECENT_PATHS)),
+        };
         for anchor in anchors {
             authority.add(anchor, true).map_err(|refusal| {
                 Error::key(format!("{anchor:?} cannot be a trust anchor: it {}", refusal.rule))
@@ -54,7 +70,7 @@ impl CertificateAuthority {
             // A malformed one is on no path.
             let _ = self.add(&intermediate, false);
         }
-        self
+        self.afresh()
     }
 
     /// Adds the CRLs of a PEM, DER or PKCS#7 file. From then on every certificate below the trusted CAs
@@ -69,7 +85,7 @@ impl CertificateAuthority {
         for block in blocks.iter().filter(|block| block.may_be("CRL")) {
             self.crls.push(Arc::new(Crl::read(&block.der)?));
         }
-        if self.crls.len() == before { Err(file::lacks("CRL", &blocks)) } else { Ok(self) }
+        if self.crls.len() == before { Err(file::lacks("CRL", &blocks)) } else { Ok(self.afresh()) }
     }
 
     /// Bounds the certificate signatures that one validation checks in its search for paths. Default 100,
@@ -77,7 +93,18 @@ impl CertificateAuthority {
     #[must_use]
     pub fn with_max_signatures(mut self, max: usize) -> Self {
         self.max_signatures = max;
-        self
+        self.afresh()
+    }
+
+    /// How many valid paths are remembered. It changes speed, and no verdict. The default is 1,024; 0 turns it off.
+    #[must_use]
+    pub fn with_recent_paths(mut self, capacity: usize) -> Self {
+        self.recent_paths = capacity;
+        self.afresh()
+    }
+
+    fn afresh(self) -> Self {
+        Self { valid: Arc::new(Recent::new(self.recent_paths)), ..self }
     }
 
     /// Validates the path, dates, constraints, key usage and revocation of a signing certificate at `now`.
@@ -112,21 +139,31 @@ impl CertificateAuthority {
     }
 
     fn judge(&self, end_entity: &Certificate, sent: &[Certificate], now: u64) -> Result<(), Refusal> {
-        let target = Link::new(end_entity, false)?;
         let sent = sent.iter().filter(|each| *each != end_entity && !self.knows(each));
-        let sent: Vec<_> = sent.filter_map(|each| Link::new(each, false).ok()).collect();
-        let pool = self.certificates.iter().map(Arc::as_ref).chain(&sent).collect();
-        let mut search = Search::new(pool, self.max_signatures);
+        let name = validated::name_of([end_entity].into_iter().chain(sent.clone()));
+        if self.valid.get(&name).is_some_and(|period| period.contains(&now)) {
+            return Ok(());
+        }
+        let target = Link::new(end_entity, false)?;
+        let links: Vec<_> = sent.clone().filter_map(|each| Link::new(each, false).ok()).collect();
+        let pool = || self.certificates.iter().map(Arc::as_ref).chain(&links);
+        let mut search = Search::new(pool().collect(), self.max_signatures);
         let paths = search.paths(&target)?;
         let mut verdicts = paths.iter().map(|path| {
             search.afford(path)?;
-            self.check(path, now, |link| self.crl_signers(link, path, now, &mut search))
+            self.check(path, now, |link| self.crl_signers(link, path, now, &mut search)).map(|()| path)
         });
         // The shortest path's refusal is the likeliest to help.
         let first = verdicts.next().unwrap_or_else(|| Err(target.refusal("has no path")));
         let verdict = first.or_else(|refusal| verdicts.find(Result::is_ok).unwrap_or(Err(refusal)));
-        search.finish().and(verdict)?;
-        self.check_may_sign(&target)
+        let path = search.finish().and(verdict)?;
+        self.check_may_sign(&target)?;
+        // Anyone can pad a signer's chain in endless ways, so only one with nothing to spare is remembered.
+        let used = path.links().iter().skip(1).filter(|link| !self.knows(&link.certificate));
+        if used.count() == sent.count() {
+            self.valid.insert(name, validated::steady_period(pool().chain([&target]), &self.crls, now));
+        }
+        Ok(())
     }
 
     fn check<'a>(
@@ -185,5 +222,74 @@ impl fmt::Debug for CertificateAuthority {
             .field("trusted", &Vec::from_iter(trusted))
             .field("crls", &self.crls.len())
             .finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    const NOW: u64 = 1_893_456_000;
+
+    fn file(name: &str) -> Vec<u8> {
+        std::fs::read(format!("{}/test-keys/{name}.pem", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    }
+
+    fn chain(name: &str) -> Vec<Certificate> {
+        Certificate::load_chain(&file(name)).unwrap()
+    }
+
+    fn crls() -> Vec<u8> {
+        [file("ca.crl"), file("intermediate.crl")].concat()
+    }
+
+    fn validate(authority: &CertificateAuthority, chain: &[Certificate], now: u64) -> Result<(), String> {
+        let now = UNIX_EPOCH + Duration::from_secs(now);
+        authority.validate(&chain[0], &chain[1..], now).map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn a_remembered_path_changes_no_verdict_at_any_date() {
+        let (bare, chain) = (CertificateAuthority::new(&chain("ca.cert")).unwrap(), chain("certified.chain"));
+        for warm in [bare.clone(), bare.with_crls(&crls()).unwrap()] {
+            let off = warm.clone().with_recent_paths(0);
+            let links =
+                chain.iter().map(|each| Link::new(each, false).ok().unwrap().parsed.tbs_certificate.validity);
+            let dates = (links.flat_map(|validity| [validity.not_before, validity.not_after]))
+                .chain(warm.crls.iter().flat_map(|crl| [crl.this_update(), crl.next_update]));
+            let mut refusals = 0;
+            for now in dates.map(super::super::crl::seconds).flat_map(|date| [date - 1, date, date + 1]) {
+                validate(&warm, &chain, NOW).unwrap();
+                let verdict = validate(&warm, &chain, now);
+                assert_eq!(verdict, validate(&off, &chain, now), "at {now}");
+                refusals += usize::from(verdict.is_err());
+            }
+            assert!(refusals >= 2 && warm.valid.len() == 1 && off.valid.len() == 0);
+        }
+    }
+
+    #[test]
+    fn a_new_crl_revokes_a_remembered_path() {
+        let (before, chain) = (CertificateAuthority::new(&chain("ca.cert")).unwrap(), chain("revoked.chain"));
+        validate(&before, &chain, NOW).unwrap();
+        let after = before.clone().with_crls(&crls()).unwrap();
+        validate(&before, &chain, NOW).unwrap();
+        assert!(validate(&after, &chain, NOW).unwrap_err().contains("is revoked"));
+        assert_eq!((before.valid.len(), after.valid.len()), (1, 0));
+    }
+
+    #[test]
+    fn a_stranger_cannot_fill_the_table_or_borrow_from_it() {
+        let (authority, good) =
+            (CertificateAuthority::new(&chain("ca.cert")).unwrap(), chain("certified.chain"));
+        for padding in [chain("stranger.cert"), good[1..2].to_vec()] {
+            validate(&authority, &[good.clone(), padding].concat(), NOW).unwrap();
+        }
+        validate(&authority, &chain("stranger.cert"), NOW).unwrap_err();
+        assert_eq!(authority.valid.len(), 0);
+        validate(&authority, &good, NOW).unwrap();
+        assert!(validate(&authority, &good[..1], NOW).unwrap_err().contains("no path"));
     }
 }

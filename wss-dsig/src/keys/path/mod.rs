@@ -9,3 +9,4 @@ mod revocation;
 mod rules;
 mod search;
 mod signed;
+mod validated;

@@ -57,9 +57,12 @@ impl<'d> Proofs<'d> {
         let size = documents.map(|document| document.source().len()).sum();
         let mut verifier = Verifier::new(&settings.signature_policy, size);
 
+        verifier.use_cache(Some(&settings.issuer_signatures));
         let signed_by_issuer = tokens
             .assertions
             .try_map(|assertion| issuers::is_signed_by_issuer(&assertion.token, trust, &mut verifier, now))?;
+        // A message's signature never comes again, and its key may be anyone's.
+        verifier.use_cache(None);
         let sent = &SentCertificates::read(tokens, tls_chain.first())?;
         let confirmation_keys =
             Resolver { tokens, settings, trust, sent, signed_by_issuer: &signed_by_issuer, secrets }
