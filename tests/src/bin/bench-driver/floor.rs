@@ -15,6 +15,7 @@ const SIGNED: &[u8] = b"floor";
 
 pub(crate) struct Floor {
     signatures: Vec<(ParsedPublicKey, Vec<u8>)>,
+    signer: RsaKeyPair,
 }
 
 impl Floor {
@@ -26,7 +27,20 @@ impl Floor {
             pair.sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), SIGNED, &mut value)?;
             signatures.push((ParsedPublicKey::new(&RSA_PKCS1_2048_8192_SHA256, pair.public_key())?, value));
         }
-        Ok(Self { signatures })
+        Ok(Self {
+            signatures,
+            signer: RsaKeyPair::from_pkcs8(&test_keys::holder().private_key().to_pkcs8_der()?)?,
+        })
+    }
+
+    pub(crate) fn sign(&self) -> Result<Vec<u8>> {
+        let mut value = vec![0; self.signer.public_modulus_len()];
+        self.signer.sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), black_box(SIGNED), &mut value)?;
+        Ok(value)
+    }
+
+    pub(crate) fn hash(message: &[u8]) -> Vec<u8> {
+        digest(&SHA256, black_box(message)).as_ref().to_vec()
     }
 
     pub(crate) fn run(&self, message: &[u8]) -> Result<()> {

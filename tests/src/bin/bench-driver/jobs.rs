@@ -1,5 +1,6 @@
 //! The operations that are timed.
 
+use std::cell::Cell;
 use std::hint::black_box;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
@@ -14,34 +15,73 @@ use wss_tests::peer::Result;
 
 pub(crate) struct Verify {
     message: Vec<u8>,
+    /// Messages that are verified in turn.
+    series: Vec<Vec<u8>>,
+    turn: Cell<usize>,
+    /// Remembers no token, since the one message is verified again and again.
     receiver: Receiver,
-    /// Meets the holder's key for the first time in every message.
+    /// Also meets the holder's key for the first time in every message.
     forgetful: Receiver,
+    /// Looks for each token and stores it, but has room for the last one only.
+    crowded: Receiver,
+    remembering: Receiver,
     builder: Box<dyn Fn() -> ReceiverBuilder>,
 }
 
 impl Verify {
-    pub(crate) fn new(message: Vec<u8>, issuer: Certificate, audience: &str, ttl: Duration) -> Result<Self> {
+    pub(crate) fn new(
+        message: Vec<u8>,
+        issuer: Certificate,
+        audience: &str,
+        ttl: Duration,
+        decryption_key: Option<PrivateKey>,
+    ) -> Result<Self> {
         let (trust, audience) = (Trust::new().issuer(issuer_name(&message)?, issuer), audience.to_owned());
-        let builder = Box::new(move || Receiver::builder(trust.clone()).audience(&audience).max_age(ttl));
-        // The one message is verified again and again.
-        let receiver = builder().without_replay_detection().build();
-        let forgetful = builder().without_replay_detection().recent_holder_keys(0).build();
-        Ok(Self { message, receiver, forgetful, builder })
+        let builder = Box::new(move || {
+            let builder = Receiver::builder(trust.clone()).audience(&audience).max_age(ttl);
+            decryption_key
+                .iter()
+                .fold(builder, |builder, key| builder.decryption_key(key.clone(), Random::os()))
+        });
+        let repeating = || builder().without_replay_detection();
+        Ok(Self {
+            message,
+            series: Vec::new(),
+            turn: Cell::new(0),
+            receiver: repeating().recent_issuer_signatures(0).build(),
+            forgetful: repeating().recent_issuer_signatures(0).recent_holder_keys(0).build(),
+            crowded: repeating().recent_issuer_signatures(1).build(),
+            remembering: repeating().build(),
+            builder,
+        })
     }
 
+    pub(crate) fn add(&mut self, message: Vec<u8>) {
+        self.series.push(message);
+    }
+
+    #[cfg(feature = "aws-lc")]
     pub(crate) fn message(&self) -> &[u8] {
         &self.message
     }
 
-    pub(crate) fn run(&self) -> Result<()> {
-        black_box(self.receiver.verify(black_box(&self.message), Timestamp::now())?);
-        Ok(())
-    }
-
-    pub(crate) fn run_as_new_holder(&self) -> Result<()> {
-        black_box(self.forgetful.verify(black_box(&self.message), Timestamp::now())?);
-        Ok(())
+    /// Returns the message that it accepted.
+    pub(crate) fn run(&self, op: &str) -> Result<&[u8]> {
+        let next = || {
+            let turn = self.turn.replace(self.turn.get() + 1);
+            (self.series.len() > 1)
+                .then(|| &self.series[turn % self.series.len()])
+                .ok_or("add two messages first")
+        };
+        let (receiver, message) = match op {
+            "verify" => (&self.receiver, &self.message),
+            "verify-new-holder" => (&self.forgetful, &self.message),
+            "verify-new-token" => (&self.crowded, next()?),
+            "verify-known-token" => (&self.remembering, next()?),
+            _ => return Err(format!("unknown op {op}").into()),
+        };
+        black_box(receiver.verify(black_box(message), Timestamp::now())?);
+        Ok(message)
     }
 
     /// How long `threads` threads take over `messages`, through one new receiver that detects replays.

@@ -3,6 +3,7 @@
 #[cfg(feature = "aws-lc")]
 mod floor;
 mod jobs;
+mod package;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -14,6 +15,7 @@ use wss_profile::{Certificate, PrivateKey};
 use wss_tests::peer::{Result, peak_kibibytes};
 
 use jobs::{Secure, Verify};
+use package::Packages;
 
 /// One whole operation. It returns the message that it made or accepted.
 type Job<'a> = Box<dyn Fn() -> Result<Cow<'a, [u8]>> + 'a>;
@@ -67,6 +69,8 @@ impl Driver {
         }
         match verb {
             "load" => self.load(fields),
+            "add" => self.add(fields),
+            "package" => time_package(fields),
             "check" => self.check(fields),
             "time" => self.time(fields),
             "share" => self.share(fields),
@@ -82,7 +86,9 @@ impl Driver {
                 self.verify = None;
                 let (message, issuer) =
                     (fields.file("message")?, Certificate::load(&fields.file("issuer-cert")?)?);
-                self.verify = Some(Verify::new(message, issuer, fields.required("audience")?, ttl)?);
+                let key = fields.optional("decrypt-key").map(fs::read).transpose()?;
+                let key = key.as_deref().map(PrivateKey::load).transpose()?;
+                self.verify = Some(Verify::new(message, issuer, fields.required("audience")?, ttl, key)?);
             }
             "secure" => {
                 (self.secure, self.distinct) = (None, Vec::new());
@@ -92,22 +98,30 @@ impl Driver {
             other => return Err(format!("op: expected verify or secure, found {other}").into()),
         }
         // Every driver takes the same load line and uses the fields that it needs.
-        fields.0.retain(|key, _| !["holder-cert", "cert"].contains(key));
+        fields.0.retain(|key, _| !["holder-cert", "cert", "decrypt-cert"].contains(key));
         fields.finish().map(|()| String::new())
     }
 
-    fn job(&self, fields: &mut Fields<'_>) -> Result<Job<'_>> {
-        match (fields.optional("op").unwrap_or("verify"), &self.verify, &self.secure) {
-            ("verify", Some(job), _) => {
-                #[cfg(feature = "aws-lc")]
-                if let Some(floor) = &self.floor {
-                    return Ok(Box::new(|| floor.run(job.message()).map(|()| job.message().into())));
-                }
-                Ok(Box::new(|| job.run().map(|()| job.message().into())))
+    fn add(&mut self, mut fields: Fields<'_>) -> Result<String> {
+        self.verify.as_mut().ok_or("nothing is loaded for op=verify")?.add(fields.file("message")?);
+        fields.finish().map(|()| String::new())
+    }
+
+    fn job<'a, 'f: 'a>(&'a self, fields: &mut Fields<'f>) -> Result<Job<'a>> {
+        let op = fields.optional("op").unwrap_or("verify");
+        #[cfg(feature = "aws-lc")]
+        match (op, &self.floor, self.verify.as_ref().map(Verify::message)) {
+            ("verify", Some(floor), Some(message)) => {
+                return Ok(Box::new(move || floor.run(message).map(|()| message.into())));
             }
-            ("verify-new-holder", Some(job), _) => {
-                Ok(Box::new(|| job.run_as_new_holder().map(|()| job.message().into())))
+            ("sha256", Some(_), Some(message)) => {
+                return Ok(Box::new(|| Ok(floor::Floor::hash(message).into())));
             }
+            ("rsa-sign", Some(floor), _) => return Ok(Box::new(|| Ok(floor.sign()?.into()))),
+            _ => {}
+        }
+        match (op, &self.verify, &self.secure) {
+            (op, Some(job), _) if op.starts_with("verify") => Ok(Box::new(|| Ok(job.run(op)?.into()))),
             ("secure", _, Some(job)) => Ok(Box::new(|| Ok(job.run()?.into_bytes().into()))),
             (op, ..) => Err(format!("nothing is loaded for op={op}").into()),
         }
@@ -153,6 +167,22 @@ impl Driver {
         }
         Ok(format!("\titerations={iterations}\tnanos={}", elapsed.as_nanos()))
     }
+}
+
+fn time_package(mut fields: Fields<'_>) -> Result<String> {
+    let (op, path, out) = (fields.required("op")?, fields.required("file")?, fields.optional("out"));
+    fields.finish()?;
+    let file = fs::File::open(path).map_err(|error| format!("cannot read {path}: {error}"))?;
+    let packages = Packages::new()?;
+    let start = Instant::now();
+    match (op, out) {
+        ("hash", None) => package::encode_and_hash(file),
+        ("sign", None) => packages.sign(file, io::sink()),
+        ("sign", Some(out)) => packages.sign(file, fs::File::create(out)?),
+        ("verify", None) => packages.verify(file),
+        _ => Err("op: expected hash, sign or verify, and out only with sign".into()),
+    }?;
+    Ok(format!("\tnanos={}", start.elapsed().as_nanos()))
 }
 
 fn escape(text: &str) -> String {

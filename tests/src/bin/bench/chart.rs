@@ -1,8 +1,8 @@
 //! The verification times as an SVG. It has no background, and mid-tones that read on light and on dark.
 
 use crate::contender::Contender;
-use crate::measure::Results;
 use crate::report::rounded;
+use crate::results::Results;
 
 const COLUMNS: usize = 2;
 const PANEL_WIDTH: usize = 400;
@@ -12,10 +12,10 @@ const ROW: usize = 20;
 const TOP: usize = 36;
 
 pub(crate) fn svg(results: &Results) -> String {
-    let rows = results.verify.first().map_or(0, |(_, figures)| figures.len());
+    let panels: Vec<_> = results.verifications().collect();
+    let rows = panels.iter().map(|(_, figures)| figures.len()).max().unwrap_or(0);
     let panel_height = (rows + 2) * ROW;
-    let (width, height) =
-        (COLUMNS * PANEL_WIDTH, TOP + results.verify.len().div_ceil(COLUMNS) * panel_height);
+    let (width, height) = (COLUMNS * PANEL_WIDTH, TOP + panels.len().div_ceil(COLUMNS) * panel_height);
     let title = "Milliseconds to verify one message; shorter is faster";
     let mut lines = vec![
         format!(
@@ -25,10 +25,10 @@ pub(crate) fn svg(results: &Results) -> String {
             r#"<title>{title}</title><text x="8" y="20" font-size="15" font-weight="bold">{title}</text>"#
         ),
     ];
-    for (index, (shape, figures)) in results.verify.iter().enumerate() {
+    for (index, (name, figures)) in panels.into_iter().enumerate() {
         let (x, top) = (index % COLUMNS * PANEL_WIDTH + LABEL_WIDTH, TOP + index / COLUMNS * panel_height);
         let slowest = figures.values().copied().fold(0.0, f64::max);
-        lines.push(format!(r#"<text x="{x}" y="{}" font-weight="bold">{}</text>"#, top + 14, shape.name));
+        lines.push(format!(r#"<text x="{x}" y="{}" font-weight="bold">{name}</text>"#, top + 14));
         for (row, (who, millis)) in figures.iter().enumerate() {
             let (y, length) = (top + (row + 1) * ROW + 2, millis / slowest * LONGEST_BAR);
             let paint = match who {

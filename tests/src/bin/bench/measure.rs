@@ -1,61 +1,19 @@
 //! Checks, warms and times the contenders.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use wss_tests::peer::{Answer, Peer, Request, Result, target_folder};
 
 use crate::contender::{Contender, JVM_FLAGS};
-use crate::messages::{HUGE, Message, Messages, SMALL, Shape, load_verify};
+use crate::effort::Effort;
+use crate::messages::{BASE64, HUGE, Message, Messages, SMALL, Shape};
+use crate::messages::{load_decrypt, load_secure, load_verify};
+use crate::results::{Figures, HASH_ALONE, KNOWN_TOKEN, NEW_HOLDER, NEW_TOKEN, Results, SIGNATURE_ALONE};
+use crate::results::{decrypting, securing, verifying};
 
-/// How long a run takes over each step.
-pub(crate) struct Effort {
-    pub(crate) rounds: usize,
-    pub(crate) round_millis: u32,
-    /// How often a JVM runs each operation at 8 KB before it is first timed.
-    pub(crate) jvm_iterations: u32,
-    /// The most seconds for which a JVM may then go on getting faster on one message.
-    settling_seconds: u32,
-    distinct_messages: u32,
-    /// The JVM heaps to try for peak memory, in MiB.
-    heaps: &'static [u32],
-}
-
-impl Effort {
-    pub(crate) const FULL: Self = Self {
-        rounds: 25,
-        round_millis: 150,
-        jvm_iterations: 15_000,
-        settling_seconds: 12,
-        distinct_messages: 2000,
-        heaps: &[64, 128, 192, 256, 512],
-    };
-    pub(crate) const QUICK: Self = Self {
-        rounds: 3,
-        round_millis: 20,
-        jvm_iterations: 50,
-        settling_seconds: 0,
-        distinct_messages: 100,
-        heaps: &[512],
-    };
-}
-
-pub(crate) type Figures = BTreeMap<Contender, f64>;
-
-#[derive(Default)]
-pub(crate) struct Results {
-    /// Median milliseconds.
-    pub(crate) verify: Vec<(Shape, Figures)>,
-    /// At 8 KB, when the holder's key is not among the recent ones. Peers run as they do in `verify`.
-    pub(crate) new_holder: Figures,
-    pub(crate) secure: Figures,
-    /// Bytes.
-    pub(crate) memory: Figures,
-    /// Median milliseconds per message, for one thread and for two.
-    pub(crate) shared: [Figures; 2],
-    /// The interquartile range of each timing, as a share of its median.
-    pub(crate) spreads: Vec<f64>,
-}
+/// The name of some work, and the `op` with which each contender does it, if it takes part.
+type Row<'a> = (&'a str, &'a dyn Fn(Contender) -> Option<&'static str>);
 
 struct Run<'a> {
     effort: &'a Effort,
@@ -67,95 +25,159 @@ pub(crate) fn all(contenders: &[Contender], effort: &Effort, messages: &Messages
     let peers = contenders.iter().map(|who| Ok((*who, who.start(&JVM_FLAGS)?))).collect::<Result<_>>()?;
     let mut run = Run { effort, peers, results: Results::default() };
     for message in &messages.to_verify {
-        eprintln!("verifying {}", message.shape.name);
-        run.verify(message)?;
+        run.verify(message, messages)?;
     }
-    run.peers.retain(|(who, _)| *who != Contender::Floor);
-    eprintln!("securing {}", SMALL.name);
-    run.secure(messages)?;
-    let measured: Vec<_> = run.peers.iter().map(|(who, _)| *who).collect();
+    messages.to_decrypt.iter().try_for_each(|message| run.decrypt(message))?;
+    messages.to_secure.iter().try_for_each(|(shape, unsigned)| run.secure(*shape, unsigned))?;
     run.peers.retain(|(who, _)| who.is_wss());
-    eprintln!("sharing a receiver");
-    run.share()?;
+    run.share(messages)?;
     eprintln!("peak memory");
-    for who in measured {
-        run.results.memory.insert(who, peak_memory(who, effort, &messages.of(HUGE)?.genuine)?);
+    for who in contenders.iter().filter(|who| **who != Contender::Floor) {
+        run.results.memory.insert(*who, peak_memory(*who, effort, &messages.of(HUGE)?.genuine)?);
     }
     Ok(run.results)
 }
 
+fn is_ours(who: Contender) -> bool {
+    Contender::OURS.contains(&who)
+}
+
+/// Those that do the whole job of a receiver and a sender.
+fn is_whole(who: Contender) -> bool {
+    who.is_wss() || who == Contender::Wss4j
+}
+
 impl Run<'_> {
-    fn each(&mut self, step: impl Fn(Contender, &mut Peer) -> Result<()>) -> Result<()> {
+    fn each(
+        &mut self,
+        takes_part: impl Fn(Contender) -> bool,
+        step: impl Fn(Contender, &mut Peer) -> Result<()>,
+    ) -> Result<()> {
         let named = |(who, peer): &mut (Contender, Peer)| {
             step(*who, peer).map_err(|error| format!("{}: {error}", who.name()))
         };
-        Ok(self.peers.iter_mut().try_for_each(named)?)
+        Ok(self.peers.iter_mut().filter(|(who, _)| takes_part(*who)).try_for_each(named)?)
     }
 
-    fn verify(&mut self, message: &Message) -> Result<()> {
+    /// Has the altered copies refused, and leaves the genuine message loaded and the code warm.
+    fn prepare(
+        &mut self,
+        message: &Message,
+        load: fn(&Path) -> Request,
+        who: fn(Contender) -> bool,
+    ) -> Result<()> {
         let effort = self.effort;
-        self.each(|who, peer| {
+        self.each(who, |who, peer| {
             // The floor gives no verdict.
             for altered in message.altered.iter().filter(|_| who != Contender::Floor) {
-                if let Answer::Ok(_) = check(peer, altered)? {
+                if let Answer::Ok(_) = check(peer, &load(altered))? {
                     return Err(format!("accepted {}", altered.display()).into());
                 }
             }
-            peer.demand(&load_verify(&message.genuine))?;
+            peer.demand(&load(&message.genuine))?;
             warm(who, peer, "verify", message.shape, effort)
-        })?;
-        let timed = |op| time(op, effort.round_millis);
-        let figures;
-        if message.shape == SMALL {
-            let second = |who: Contender| if who.is_wss() { "verify-new-holder" } else { "verify" };
-            [figures, self.results.new_holder] = self.rounds(|who| ["verify", second(who)].map(timed))?;
-        } else {
-            [figures] = self.rounds(|_| [timed("verify")])?;
-        }
-        self.results.verify.push((message.shape, figures));
-        Ok(())
+        })
     }
 
-    fn secure(&mut self, messages: &Messages) -> Result<()> {
-        let (effort, folder) = (self.effort, target_folder("bench")?);
+    fn load_series(&mut self, series: &[PathBuf]) -> Result<()> {
+        let add = |path| Request::new("add").file("message", path);
+        self.each(is_ours, |_, peer| series.iter().try_for_each(|path| peer.demand(&add(path)).map(drop)))
+    }
+
+    fn verify(&mut self, message: &Message, messages: &Messages) -> Result<()> {
+        let name = verifying(message.shape);
+        eprintln!("{name}");
+        self.prepare(message, load_verify, |_| true)?;
+        let plain: Row<'_> = (&name, &|_| Some("verify"));
+        match message.shape {
+            SMALL => self.verify_small(messages),
+            BASE64 => self.time(&[plain, (HASH_ALONE, &|who| (who == Contender::Floor).then_some("sha256"))]),
+            _ => self.time(&[plain]),
+        }
+    }
+
+    /// Only this wss remembers tokens, so for the others one message again and again is the same work.
+    fn verify_small(&mut self, messages: &Messages) -> Result<()> {
+        let ours_or_plain = |who, op| if is_ours(who) { op } else { "verify" };
+        self.load_series(&messages.new_tokens)?;
+        self.time(&[
+            (NEW_TOKEN, &|who| Some(ours_or_plain(who, "verify-new-token"))),
+            (NEW_HOLDER, &|who| Some(if who.is_wss() { "verify-new-holder" } else { "verify" })),
+        ])?;
+        let (first, effort) = (messages.one_token.first().ok_or("no series")?, self.effort);
+        self.each(is_whole, |who, peer| {
+            peer.demand(&load_verify(first))?;
+            settle(who, peer, "verify", SMALL, effort)
+        })?;
+        self.load_series(&messages.one_token)?;
+        self.time(&[(KNOWN_TOKEN, &|who| is_whole(who).then(|| ours_or_plain(who, "verify-known-token")))])
+    }
+
+    fn decrypt(&mut self, message: &Message) -> Result<()> {
+        let (name, decrypts) = (decrypting(message.shape), |who| is_ours(who) || who == Contender::Wss4j);
+        eprintln!("{name}");
+        self.prepare(message, load_decrypt, decrypts)?;
+        self.time(&[(&name, &|who| decrypts(who).then_some("verify"))])
+    }
+
+    fn secure(&mut self, shape: Shape, unsigned: &Path) -> Result<()> {
+        let (name, effort, folder) = (securing(shape), self.effort, target_folder("bench/messages")?);
+        eprintln!("{name}");
+        let secures = |who| if shape == SMALL { who != Contender::Floor } else { is_whole(who) };
         let made_by = |who: Contender| folder.join(format!("secured-by-{who:?}.xml").to_lowercase());
-        self.each(|who, peer| {
-            peer.demand(&messages.load_secure())?;
+        self.each(secures, |who, peer| {
+            peer.demand(&load_secure(unsigned))?;
             peer.demand(&Request::new("check").with("op", "secure").file("out", made_by(who))).map(drop)
         })?;
-        let makers: Vec<_> = self.peers.iter().map(|(who, _)| *who).collect();
-        self.each(|who, peer| {
+        let makers: Vec<_> = self.peers.iter().map(|(who, _)| *who).filter(|who| secures(*who)).collect();
+        self.each(secures, |who, peer| {
             for maker in makers.iter().filter(|_| matches!(who, Contender::AwsLc | Contender::Wss4j)) {
-                if let Answer::Refused(why) = check(peer, &made_by(*maker))? {
+                if let Answer::Refused(why) = check(peer, &load_verify(&made_by(*maker)))? {
                     return Err(format!("refused what {} secured: {why}", maker.name()).into());
                 }
             }
-            warm(who, peer, "secure", SMALL, effort)
+            warm(who, peer, "secure", shape, effort)
         })?;
-        [self.results.secure] = self.rounds(|_| [time("secure", effort.round_millis)])?;
-        // Sharing takes its trust from the job to verify.
-        let small = &messages.of(SMALL)?.genuine;
-        self.each(|_, peer| peer.demand(&load_verify(small)).map(drop))
+        self.time(&[
+            (&name, &|who| secures(who).then_some("secure")),
+            (SIGNATURE_ALONE, &|who| (who == Contender::Floor && shape == SMALL).then_some("rsa-sign")),
+        ])
     }
 
-    fn share(&mut self) -> Result<()> {
+    fn share(&mut self, messages: &Messages) -> Result<()> {
+        eprintln!("sharing a receiver");
+        let (_, unsigned) = messages.to_secure.first().ok_or("nothing to secure")?;
+        for load in [load_verify(&messages.of(SMALL)?.genuine), load_secure(unsigned)] {
+            self.each(|_| true, |_, peer| peer.demand(&load).map(drop))?;
+        }
         let request = Request::new("share").with("messages", self.effort.distinct_messages);
         let request = request.with("millis", self.effort.round_millis);
-        self.results.shared =
-            self.rounds(|_| [1, 2].map(|threads| request.clone().with("threads", threads)))?;
+        let figures = self.rounds(2, |index, _| Some(request.clone().with("threads", index + 1)))?;
+        self.results.shared = figures.try_into().map_err(|_| "expected two rows")?;
+        Ok(())
+    }
+
+    fn time(&mut self, rows: &[Row<'_>]) -> Result<()> {
+        let millis = self.effort.round_millis;
+        let figures = self.rounds(rows.len(), |index, who| rows[index].1(who).map(|op| time(op, millis)))?;
+        let named = rows.iter().map(|(name, _)| (*name).to_owned()).zip(figures);
+        self.results.times.extend(named.filter(|(_, figures)| !figures.is_empty()));
         Ok(())
     }
 
     /// The medians of interleaved rounds, each of which starts with another contender.
-    fn rounds<const N: usize>(
+    fn rounds(
         &mut self,
-        requests: impl Fn(Contender) -> [Request; N],
-    ) -> Result<[Figures; N]> {
-        let mut samples: [BTreeMap<Contender, Vec<f64>>; N] = std::array::from_fn(|_| BTreeMap::new());
+        rows: usize,
+        request: impl Fn(usize, Contender) -> Option<Request>,
+    ) -> Result<Vec<Figures>> {
+        let mut samples = vec![BTreeMap::<Contender, Vec<f64>>::new(); rows];
         for _ in 0..self.effort.rounds {
             for (who, peer) in &mut self.peers {
-                for (request, samples) in requests(*who).iter().zip(&mut samples) {
-                    samples.entry(*who).or_default().push(millis_each(peer, request)?);
+                for (index, samples) in samples.iter_mut().enumerate() {
+                    if let Some(request) = request(index, *who) {
+                        samples.entry(*who).or_default().push(millis_each(peer, &request)?);
+                    }
                 }
             }
             self.peers.rotate_left(1);
@@ -166,12 +188,12 @@ impl Run<'_> {
             self.results.spreads.push((quartile(3) - quartile(1)) / quartile(2));
             (who, quartile(2))
         };
-        Ok(samples.map(|samples| samples.into_iter().map(&mut median).collect()))
+        Ok(samples.into_iter().map(|samples| samples.into_iter().map(&mut median).collect()).collect())
     }
 }
 
-fn check(peer: &mut Peer, message: &Path) -> Result<Answer> {
-    peer.demand(&load_verify(message))?;
+fn check(peer: &mut Peer, load: &Request) -> Result<Answer> {
+    peer.demand(load)?;
     peer.ask(&Request::new("check").with("op", "verify"))
 }
 
@@ -184,14 +206,18 @@ fn millis_each(peer: &mut Peer, request: &Request) -> Result<f64> {
     Ok(fields.number("nanos")? / fields.number("iterations")? / 1e6)
 }
 
-/// A JVM is warm once two seconds in a row have not beaten its best by 2%.
 fn warm(who: Contender, peer: &mut Peer, op: &str, shape: Shape, effort: &Effort) -> Result<()> {
+    if who.is_java() && shape == SMALL {
+        peer.demand(&Request::new("time").with("op", op).with("iterations", effort.jvm_iterations))?;
+    }
+    settle(who, peer, op, shape, effort)
+}
+
+/// A JVM has settled once two seconds in a row have not beaten its best by 2%.
+fn settle(who: Contender, peer: &mut Peer, op: &str, shape: Shape, effort: &Effort) -> Result<()> {
     peer.demand(&time(op, effort.round_millis))?;
     if !who.is_java() {
         return Ok(());
-    }
-    if shape == SMALL {
-        peer.demand(&Request::new("time").with("op", op).with("iterations", effort.jvm_iterations))?;
     }
     let (mut best, mut steady) = (f64::INFINITY, 0);
     for _ in 0..effort.settling_seconds {

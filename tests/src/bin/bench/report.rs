@@ -6,8 +6,10 @@ use std::process::Command;
 use wss_tests::peer::{Result, pinned_version, repository, run};
 
 use crate::contender::{Contender, JVM_FLAGS};
-use crate::measure::{Effort, Figures, Results};
-use crate::messages::{HUGE, LARGE, SMALL, Shape};
+use crate::effort::Effort;
+use crate::messages::{BASE64, HUGE, LARGE, MEDIUM, NOT_CANONICAL, SMALL};
+use crate::results::{Figures, HASH_ALONE, KNOWN_TOKEN, NEW_HOLDER, NEW_TOKEN, Results, SIGNATURE_ALONE};
+use crate::results::{decrypting, securing, verifying};
 
 /// Three significant digits, and no exponent.
 pub(crate) fn rounded(value: f64) -> String {
@@ -15,27 +17,17 @@ pub(crate) fn rounded(value: f64) -> String {
     format!("{value:.decimals$}")
 }
 
-/// Each timed verification, with its target against the fastest peer.
-fn verifications(results: &Results) -> impl Iterator<Item = (String, &Figures, f64)> {
-    results.verify.iter().flat_map(|(shape, figures)| match format!("Verify {}", shape.name) {
-        job if *shape == SMALL => {
-            vec![(job.clone(), figures, 1.5), (job + ", new holder", &results.new_holder, 1.5)]
-        }
-        job => vec![(job, figures, 2.5)],
-    })
-}
-
-pub(crate) fn times(results: &Results, contenders: &[Contender]) -> String {
-    let names: String = contenders.iter().map(|who| format!(" {} |", who.name())).collect();
+pub(crate) fn times(results: &Results, contenders: &[Contender], earlier: &str) -> String {
+    let name = |who: &Contender| if *who == Contender::Earlier { earlier } else { who.name() };
+    let names: String = contenders.iter().map(|who| format!(" {} |", name(who))).collect();
     let mut table = format!("| |{names}\n|---|{}\n", "--:|".repeat(contenders.len()));
     let mut row = |label: String, figures: &Figures, show: fn(f64) -> String| {
         let cell = |who| format!(" {} |", figures.get(who).copied().map(show).unwrap_or_default());
         table += &format!("| {label} |{}\n", contenders.iter().map(cell).collect::<String>());
     };
-    for (job, figures, _) in verifications(results) {
-        row(format!("{job} (ms)"), figures, rounded);
+    for (work, figures) in &results.times {
+        row(format!("{work} (ms)"), figures, rounded);
     }
-    row(format!("Secure {} (ms)", SMALL.name), &results.secure, rounded);
     row(format!("Peak memory at {} (MB)", HUGE.name), &results.memory, |bytes| rounded(bytes / 1e6));
     for (label, figures) in ["One thread", "Two threads"].iter().zip(&results.shared) {
         row(format!("{label}, replay detection on (messages/s)"), figures, |millis| rounded(1e3 / millis));
@@ -43,60 +35,82 @@ pub(crate) fn times(results: &Results, contenders: &[Contender]) -> String {
     table
 }
 
-enum Bound {
+pub(crate) enum Bound {
     AtLeast(f64),
     AtMost(f64),
 }
 
-/// The targets whose figures the run has.
-pub(crate) fn targets(results: &Results) -> String {
-    let mut table = "| Ratio | Target | With `aws-lc` | | Pure Rust |\n|---|---|--:|---|--:|\n".to_owned();
-    let mut row = |label: String, bound: Bound, ratio: &dyn Fn(&Contender) -> Option<f64>| {
-        let [Some(aws_lc), Some(pure)] = Contender::OURS.map(|who| ratio(&who)) else { return };
-        let (target, met) = match bound {
-            Bound::AtLeast(least) => (format!("≥ {least}"), aws_lc >= least),
-            Bound::AtMost(most) => (format!("≤ {most}"), aws_lc <= most),
+impl Bound {
+    /// The cells for the target, `value` and the verdict.
+    pub(crate) fn judge(self, value: f64) -> String {
+        let (target, met) = match self {
+            Self::AtLeast(least) => (format!("≥ {least}"), value >= least),
+            Self::AtMost(most) => (format!("≤ {most}"), value <= most),
         };
-        let verdict = if met { "met" } else { "**missed**" };
-        table += &format!("| {label} | {target} | {aws_lc:.2} | {verdict} | {pure:.2} |\n");
-    };
-    let secure = (format!("Secure {}", SMALL.name), &results.secure, 1.0);
-    for (job, figures, least) in verifications(results).chain([secure]) {
-        let peers = figures.iter().filter(|(who, _)| Contender::PEERS.contains(who));
-        if let Some((peer, time)) = peers.min_by(|a, b| a.1.total_cmp(b.1)) {
-            let label = format!("{job}: speed against the fastest peer, {}", peer.name());
-            row(label, Bound::AtLeast(least), &|who| Some(time / figures.get(who)?));
-        }
+        format!("{target} | {value:.2} | {}", if met { "met" } else { "**missed**" })
     }
-    for (job, figures, _) in verifications(results) {
-        let ratio = |who: &Contender| Some(figures.get(&Contender::Wss4j)? / figures.get(who)?);
-        row(format!("{job}: speed against WSS4J"), Bound::AtLeast(3.0), &ratio);
-    }
-    let time = |wanted: Shape, who: &Contender| {
-        results.verify.iter().find(|(shape, _)| *shape == wanted)?.1.get(who).copied()
-    };
-    let [one, two] = &results.shared;
-    row("Peak memory at 10 MB against the message".into(), Bound::AtMost(5.0), &|who| {
-        Some(results.memory.get(who)? / HUGE.bytes as f64)
-    });
-    row("Time at 10 MB against 1 MB".into(), Bound::AtMost(12.0), &|who| {
-        Some(time(HUGE, who)? / time(LARGE, who)?)
-    });
-    row("Two threads against one".into(), Bound::AtLeast(1.8), &|who| Some(one.get(who)? / two.get(who)?));
-    table
 }
 
-/// Our time as a multiple of the earlier driver's.
-pub(crate) fn against_earlier(results: &Results) -> String {
-    let jobs = verifications(results).map(|(job, figures, _)| (job, figures));
-    let rows =
-        jobs.chain([(format!("Secure {}", SMALL.name), &results.secure)]).filter_map(|(job, figures)| {
-            Some(format!(
-                "| {job} | {:.3} |\n",
-                figures.get(&Contender::AwsLc)? / figures.get(&Contender::Earlier)?
-            ))
+/// The targets whose figures the run has.
+pub(crate) fn targets(results: &Results, earlier: &str) -> String {
+    let mut table = "| Ratio | Target | With `aws-lc` | | Pure Rust |\n|---|---|--:|---|--:|\n".to_owned();
+    let mut row = |label: String, bound: Bound, ratio: &dyn Fn(Contender) -> Option<f64>| {
+        let [Some(aws_lc), pure] = Contender::OURS.map(ratio) else { return };
+        let pure = pure.map(|ratio| format!("{ratio:.2}")).unwrap_or_default();
+        table += &format!("| {label} | {} | {pure} |\n", bound.judge(aws_lc));
+    };
+    let speed = |work: &str, who, other| Some(results.time(work, other)? / results.time(work, who)?);
+    for (work, against_wss4j, against_earlier) in [
+        (KNOWN_TOKEN.into(), 6.5, Some(1.6)),
+        (NEW_TOKEN.into(), 4.5, Some(1.15)),
+        (NEW_HOLDER.into(), 3.0, None),
+        (verifying(MEDIUM), 10.0, Some(1.3)),
+        (verifying(LARGE), 10.0, Some(1.3)),
+        (verifying(HUGE), 3.0, None),
+        (verifying(NOT_CANONICAL), 7.0, Some(1.3)),
+        (verifying(BASE64), 3.0, None),
+        (decrypting(SMALL), 2.5, None),
+        (decrypting(LARGE), 5.0, None),
+        (securing(LARGE), 5.0, None),
+    ] {
+        let others = [
+            ("WSS4J", Contender::Wss4j, Some(against_wss4j)),
+            (earlier, Contender::Earlier, against_earlier),
+        ];
+        for (name, other, least) in others {
+            let Some(least) = least else { continue };
+            row(format!("{work}: speed against {name}"), Bound::AtLeast(least), &|who| {
+                speed(&work, who, other)
+            });
+        }
+    }
+    for (work, floor, name, most) in [
+        (verifying(BASE64), HASH_ALONE, "SHA-256 alone", 1.2),
+        (securing(SMALL), SIGNATURE_ALONE, "one RSA signature", 1.1),
+    ] {
+        row(format!("{work}: time against {name}"), Bound::AtMost(most), &|who| {
+            Some(results.time(&work, who)? / results.time(floor, Contender::Floor)?)
         });
-    "| | Time against the earlier driver |\n|---|--:|\n".to_owned() + &rows.collect::<String>()
+    }
+    let small = [(NEW_TOKEN.into(), 1.5), (NEW_HOLDER.into(), 1.5), (securing(SMALL), 1.0)];
+    let large = [MEDIUM, LARGE, HUGE, NOT_CANONICAL].map(|shape| (verifying(shape), 2.5));
+    for (work, least) in small.into_iter().chain(large) {
+        let times = Contender::PEERS.into_iter().map(|peer| Some((peer, results.time(&work, peer)?)));
+        let times = times.collect::<Option<Vec<_>>>().unwrap_or_default();
+        if let Some((peer, _)) = times.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)) {
+            let label = format!("{work}: speed against the fastest peer, {}", peer.name());
+            row(label, Bound::AtLeast(least), &|who| speed(&work, who, peer));
+        }
+    }
+    let [one, two] = &results.shared;
+    row("Peak memory at 10 MB against the message".into(), Bound::AtMost(3.0), &|who| {
+        Some(results.memory.get(&who)? / HUGE.bytes as f64)
+    });
+    row("Time at 10 MB against 1 MB".into(), Bound::AtMost(12.0), &|who| {
+        Some(results.time(&verifying(HUGE), who)? / results.time(&verifying(LARGE), who)?)
+    });
+    row("Two threads against one".into(), Bound::AtLeast(1.8), &|who| Some(one.get(&who)? / two.get(&who)?));
+    table
 }
 
 pub(crate) fn rounds(results: &Results, effort: &Effort) -> String {
@@ -112,23 +126,30 @@ pub(crate) fn rounds(results: &Results, effort: &Effort) -> String {
     )
 }
 
+pub(crate) fn hardware() -> Result<String> {
+    let cpuinfo = fs::read_to_string("/proc/cpuinfo")?;
+    let model = cpuinfo.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
+    Ok(format!(
+        "{}, {} logical CPUs, {} {}",
+        model.map_or("unknown processor", |(_, name)| name),
+        std::thread::available_parallelism()?,
+        std::env::consts::OS,
+        std::env::consts::ARCH,
+    ))
+}
+
 pub(crate) fn setting(effort: &Effort) -> Result<String> {
     let first_line = |program: &str, arguments: &[&str]| -> Result<String> {
         Ok(run(Command::new(program).args(arguments), program)?.lines().next().unwrap_or_default().to_owned())
     };
-    let cpuinfo = fs::read_to_string("/proc/cpuinfo")?;
-    let model = cpuinfo.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
     let jars = fs::read_dir(repository("tests/peers/wss4j/target/dependency"))?;
     let santuario = jars.filter_map(|jar| {
         Some(jar.ok()?.file_name().to_str()?.strip_prefix("xmlsec-")?.strip_suffix(".jar")?.to_owned())
     });
     Ok(format!(
-        "- Hardware: {}, {} logical CPUs, {} {}.\n- Compiler: {}.\n- Peers: WSS4J {}, Santuario {}, libxmlsec1 {}, bergshamra {}.\n\
+        "- Hardware: {}.\n- Compiler: {}.\n- Peers: WSS4J {}, Santuario {}, libxmlsec1 {}, bergshamra {}.\n\
          - JVM: {}, with `{}`, warmed by {} iterations.\n",
-        model.map_or("unknown processor", |(_, name)| name),
-        std::thread::available_parallelism()?,
-        std::env::consts::OS,
-        std::env::consts::ARCH,
+        hardware()?,
         first_line("rustc", &["--version"])?,
         pinned_version("wss4j/pom.xml", "wss4j-ws-security-dom<")?,
         santuario.max().ok_or("no Santuario jar")?,

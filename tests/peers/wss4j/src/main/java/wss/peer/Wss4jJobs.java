@@ -13,7 +13,8 @@ final class Wss4jJobs implements Bench.Jobs {
     @Override
     public Bench.Job verify(byte[] message, Request request) throws Exception {
         PemCrypto trust = PemCrypto.certificates(List.of(request.required("issuer-cert")));
-        Receiver receiver = new Receiver(trust, null, request.required("audience"), request.ttl(), true);
+        PemCrypto decryption = request.has("decrypt-key") ? PemCrypto.pair(request, "decrypt-") : null;
+        Receiver receiver = new Receiver(trust, decryption, request.required("audience"), request.ttl(), true);
         return () -> {
             Verified verified = receiver.verify(message);
             // Objects awaiting finalization keep the document alive, and the collector would copy all of it.
