@@ -19,7 +19,7 @@ pub struct Requirements {
     pub encrypted_parts: Vec<Part>,
     /// These must be in the message, whatever protects them.
     pub present_parts: Vec<Part>,
-    /// Each must be met by a token of its own. Unless the list is empty, any further subject refuses the message.
+    /// Each must be met by a token of its own; a key counts once for each of its signatures. Unless the list is empty, any further subject refuses the message.
     pub tokens: Vec<TokenRequirement>,
     /// The message must have come [over TLS](crate::Incoming::over_tls).
     pub tls: bool,

@@ -81,9 +81,9 @@ pub(super) fn prepare<'a>(
             identified.push((element, id));
         }
     }
-    if credentials.username.is_some()
-        && security.is_some_and(|header| header.elements().any(is_username_token))
-    {
+    // One that stands as a header block would be signed and encrypted in place of ours.
+    let mut present = security.iter().flat_map(Node::elements).chain(envelope.blocks());
+    if credentials.username.is_some() && present.any(is_username_token) {
         return Err(Error::cannot_secure("the envelope has a UsernameToken already"));
     }
 

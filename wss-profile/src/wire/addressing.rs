@@ -6,7 +6,10 @@ use super::addressing_version::AddressingVersion;
 use crate::Error;
 
 /// The `RelatesTo` of an answer to a message that had no ID.
-pub(crate) const UNSPECIFIED: &str = "http://www.w3.org/2005/08/addressing/unspecified";
+pub(crate) const UNSPECIFIED: [&str; 2] = [
+    "http://www.w3.org/2005/08/addressing/unspecified",
+    "http://schemas.xmlsoap.org/ws/2004/08/addressing/id/unspecified",
+];
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct AddressingHeaders<'d> {
@@ -39,6 +42,12 @@ impl<'d> AddressingHeaders<'d> {
         }
         Ok(headers)
     }
+}
+
+/// Whether `element` has its meaning only as a header block.
+pub(crate) fn is_addressing_header(element: Node<'_>) -> bool {
+    let names = ["To", "Action", "MessageID", "ReplyTo", "From", "FaultTo", "RelatesTo"];
+    AddressingVersion::of(element).is_some() && names.contains(&element.local_name())
 }
 
 fn is_reply(relates_to: Node<'_>) -> bool {

@@ -143,3 +143,23 @@ fn a_confirmation_must_be_of_the_requests_signature_and_be_signed() {
     }
     client(&request).refuses(request.xml(), InvalidSecurity, "WrongResponse: own signature");
 }
+
+#[test]
+fn a_reflected_ecdsa_signature_is_known_in_its_other_form() {
+    let request = Sender::new(random()).outgoing(plain().as_bytes()).secure(&gateway(), at(0)).unwrap();
+    let (xml, client) =
+        (request.xml().to_owned(), x509_receiver().build().for_response_to(request.exchange().clone()));
+    client.refuses(&xml, InvalidSecurity, "WrongResponse: own signature");
+    let text = xml.text_of("ds:SignatureValue");
+    let (mut value, mut borrow) = (base64::decode(&text).unwrap(), 0);
+    let order = from_hex("ffffffff00000000ffffffffffffffffbce6faada7179e84f3b9cac2fc632551");
+    for at in (0..32).rev() {
+        let difference = i32::from(order[at]) - i32::from(value[32 + at]) - borrow;
+        (value[32 + at], borrow) = (difference.rem_euclid(256) as u8, i32::from(difference < 0));
+    }
+    client.refuses(
+        &xml.swap(&text, &base64::encode(&value)),
+        InvalidSecurity,
+        "WrongResponse: own signature",
+    );
+}

@@ -1,15 +1,10 @@
 //! Endorsing signatures, and keys that anyone could have made.
 
-use wss_profile::dsig::{SignatureBuilder, ToSign};
-
 use crate::support::*;
 
 /// Adds a signature with the ID `sig`.
 fn primary(xml: &str, key: &SigningKey, key_info: &str, ids: &str) -> String {
-    let document = parse(xml);
-    let references = ids.split(' ').map(|id| ToSign::element(&document, id).unwrap());
-    let signature = references.fold(SignatureBuilder::new(key), SignatureBuilder::reference);
-    xml.to_owned().with_token(&signature.id("sig").key_info_xml(key_info).sign().unwrap())
+    with_signature(xml, "sig", key, key_info, ids)
 }
 
 fn by_made_up_key(tokens: &str, ids: &str) -> String {
@@ -167,4 +162,45 @@ fn the_signing_token_is_covered_in_each_of_its_forms() {
         service().accepts(&send(Sender::new(random()).also_sign(Part::SigningToken)));
         service().refuses(&send(Sender::new(random())), InvalidSecurity, "PartNotSigned: token");
     }
+}
+
+#[test]
+fn an_endorser_confirms_only_the_assertions_of_what_it_endorses() {
+    let honest = primary(&message(&alices()), &GATEWAY, "", "ts body A").signed_over(
+        &ALICE,
+        &by_assertion("A"),
+        "sig",
+    );
+    let service = || trusting(trust().signer(certificate()));
+    assert_eq!(names(&service().accepts(&honest)), ["alice"]);
+    service().refuses(
+        &honest.with_token(&held("A2", "admin", &key_value(&ALICE))),
+        InvalidSecurity,
+        "AssertionNotCovered",
+    );
+
+    let bearer = |id, name| assertion(id, &statement(name, "bearer", "")).issued();
+    let honest = primary(&message(&bearer("A", "alice")), &GATEWAY, "", "ts body A").signed_over(
+        &ALICE,
+        &key_value(&ALICE),
+        "sig",
+    );
+    let service = || trusting(trust().signer(certificate()).signer(public(&ALICE))).allow_bearer(true);
+    assert_eq!(names(&service().accepts(&honest)), ["alice"]);
+    service().refuses(&honest.with_token(&bearer("B", "bob")), InvalidSecurity, "AssertionNotCovered");
+}
+
+#[test]
+fn an_endorser_may_sign_the_body_too_but_then_vouches_only_for_what_it_names() {
+    let own = by_made_up_key(&alices(), "ts body").signed_over(&ALICE, &by_assertion("A"), "sig body");
+    assert_eq!(names(&receiver().accepts(&own)), ["alice"]);
+
+    let users = by_made_up_key(&(vouched("V", "admin") + &vouched("W", "bob")), "ts body V W");
+    for ids in ["sig body", "sig W"] {
+        receiver().refuses(&users.signed_over(&GATEWAY, "", ids), InvalidSecurity, "AssertionNotCovered");
+    }
+    assert_eq!(
+        names(&receiver().accepts(&users.signed_over(&GATEWAY, "", "sig body V W"))),
+        ["admin", "bob"]
+    );
 }

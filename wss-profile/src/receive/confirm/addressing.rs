@@ -15,7 +15,10 @@ pub(super) fn check(tokens: &Tokens<'_>, circumstances: Circumstances<'_>) -> Re
     let mut relied_on = Vec::from_iter(check_destination(tokens, &circumstances.settings.destinations)?);
     if let Some(request) = circumstances.request {
         // A symmetric key signs in both directions, so the request itself would verify.
-        let is_ours = |value: &[u8]| request.signature_values.iter().any(|own| own == value);
+        // Anyone can give an ECDSA signature another second half.
+        let is_ours = |value: &[u8]| {
+            request.signature_values.iter().any(|own| value.starts_with(&own[..own.len() / 2]))
+        };
         if let Some(reflected) = tokens.signatures.iter().find(|signature| is_ours(signature.value())) {
             return Err(wrong_response("it bears the request's own signature").placed_at(reflected.node()));
         }
@@ -54,7 +57,8 @@ fn check_relation<'d>(
 ) -> Result<Option<Node<'d>>, Error> {
     let relates_to = tokens.addressing.relates_to;
     match (request.message_id(), relates_to.map(uri_in).as_deref()) {
-        (None, None | Some(UNSPECIFIED)) => Ok(None),
+        (None, None) => Ok(None),
+        (None, Some(found)) if UNSPECIFIED.contains(&found) => Ok(None),
         (Some(_), None) if may_be_absent => Ok(None),
         (Some(id), Some(found)) if id == found => Ok(relates_to),
         (Some(id), None) => {

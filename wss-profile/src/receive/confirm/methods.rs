@@ -194,7 +194,8 @@ impl<'t, 'd> Methods<'t, 'd> {
 /// A signature that covers assertions has said which it was made for, and anyone could have added another.
 /// Nothing can be added to what TLS carries.
 pub(super) fn admits(proof: &Proof<'_>, assertion: AssertionId) -> bool {
-    proof.source == Source::Tls || proof.assertions.is_empty() || proof.assertions.contains(&assertion)
+    let named = if proof.assertions.is_empty() { &proof.endorsed_assertions } else { &proof.assertions };
+    proof.source == Source::Tls || named.is_empty() || named.contains(&assertion)
 }
 
 /// Whether a proof covers the tokens that `part` stands for, if it stands for any. Under an endorsement the signing

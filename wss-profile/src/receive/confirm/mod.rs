@@ -5,6 +5,7 @@ mod addressing;
 mod demands;
 mod methods;
 pub(super) mod outcome;
+mod required_tokens;
 mod restrictions;
 
 use std::borrow::Cow;

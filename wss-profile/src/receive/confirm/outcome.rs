@@ -93,3 +93,7 @@ impl From<ErrorKind> for Refusal {
         Error::from(kind).into()
     }
 }
+
+pub(super) fn require(holds: bool, problem: impl FnOnce() -> String) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(ErrorKind::RequirementNotMet { problem: problem() }.into()) }
+}

@@ -67,6 +67,13 @@ impl<'d> Message<'d> {
         self.decrypted.iter().filter(move |item| self.holds(node) && encloses(&item.plaintext, &node.range()))
     }
 
+    /// The items whose plaintext is some or all of the content of `element`.
+    pub(crate) fn decrypted_inside(self, element: Node<'d>) -> impl Iterator<Item = &'d Decrypted> {
+        self.decrypted
+            .iter()
+            .filter(move |item| self.holds(element) && encloses(&element.content_range(), &item.plaintext))
+    }
+
     /// The items that hold `element`, or all of its content but for whitespace.
     pub(crate) fn decrypted_as(self, element: Node<'d>) -> impl Iterator<Item = &'d Decrypted> {
         let content = element.content_range();

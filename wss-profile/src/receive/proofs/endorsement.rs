@@ -3,7 +3,7 @@
 
 use wss_xml::Node;
 
-use super::proof::{Proof, ProofId};
+use super::proof::{Proof, ProofId, Source};
 use super::signatures::Work;
 use super::signers::Standing;
 use super::span::SeenAs;
@@ -14,11 +14,9 @@ use crate::table::Table;
 
 /// Whether `proof` endorses the `ds:Signature` element `signature`. A reference must name that very element, in clear:
 /// a signer cannot know what ciphertext hides, and covering a header is not agreeing to all that its signatures cover.
-/// One that covers the Body itself is a message signature of its own.
-pub(super) fn endorses(proof: &Proof<'_>, signature: Node<'_>, tokens: &Tokens<'_>) -> bool {
+pub(super) fn endorses(proof: &Proof<'_>, signature: Node<'_>) -> bool {
     proof.by.standing == Standing::Vouched
         && proof.signature.is_some_and(|own| own.element != signature)
-        && proof.parts.iter().all(|part| tokens.parts[*part].kind != PartKind::Body)
         && proof.spans.iter().any(|span| {
             span.roots == [signature] && span.seen_as == SeenAs::WhatItIs && span.sealed.is_empty()
         })
@@ -34,9 +32,8 @@ pub(super) fn extend_endorsers<'d>(
         return Ok(());
     }
     let endorsed = proofs.map(|endorser| {
-        let is_endorsed = |other: &Proof<'_>| {
-            other.signature.is_some_and(|facts| endorses(endorser, facts.element, tokens))
-        };
+        let is_endorsed =
+            |other: &Proof<'_>| other.signature.is_some_and(|facts| endorses(endorser, facts.element));
         proofs.ids_where(is_endorsed).collect::<Vec<_>>()
     });
     for (id, endorsed_by_it) in endorsed.iter() {
@@ -44,23 +41,37 @@ pub(super) fn extend_endorsers<'d>(
         if !endorsed[primary].is_empty() {
             continue;
         }
+        let covers_body = proofs[id].parts.iter().any(|part| tokens.parts[*part].kind == PartKind::Body);
         let Proof { by, parts, assertions, bare, speaks_for_others, spans, .. } = &proofs[primary];
+        let is_anonymous = by.standing == Standing::Anonymous;
+        if covers_body && !is_anonymous {
+            proofs[id].countersigns = Some(primary);
+            continue;
+        }
         spans.iter().try_for_each(|span| work.pay_for(span, tokens))?;
-        let (parts, spans) = (parts.clone(), spans.clone());
-        // A key with standing answers for the assertions that it covers. An anonymous one is the endorser's own.
-        let tokens_covered = (by.standing == Standing::Anonymous)
-            .then(|| (assertions.clone(), bare.clone(), *speaks_for_others));
+        let (parts, spans, assertions) = (parts.clone(), spans.clone(), assertions.clone());
+        // A key with standing answers for the assertions that it covers. An anonymous one is the endorser's own,
+        // unless the endorser says by its own references what it sends.
+        let is_own = is_anonymous && !covers_body && names_only_its_key_token(&proofs[id]);
+        let vouched_for = is_own.then(|| (assertions.clone(), bare.clone(), *speaks_for_others));
         let endorser = &mut proofs[id];
         endorser.endorses = Some(primary);
+        endorser.endorsed_assertions = assertions;
         endorser.spans.extend(spans);
         endorser.parts.extend(parts);
         endorser.parts.sort_unstable();
         endorser.parts.dedup();
-        if let Some((assertions, bare, speaks_for_others)) = tokens_covered {
+        if let Some((assertions, bare, speaks_for_others)) = vouched_for {
             endorser.assertions.extend(assertions);
             endorser.bare.extend(bare);
             endorser.speaks_for_others |= speaks_for_others;
         }
     }
     Ok(())
+}
+
+fn names_only_its_key_token(proof: &Proof<'_>) -> bool {
+    let is_key_token =
+        |id| matches!(proof.source, Source::Signature { key_token, .. } if key_token == Some(id));
+    proof.assertions.iter().copied().all(is_key_token)
 }

@@ -111,8 +111,7 @@ fn verify_signatures<'d>(
         }
     }
     if let Some((keyed, refusal)) = anonymous {
-        if !is_allowed(&keyed) && !proofs.rows().any(|proof| endorses(proof, keyed.signature.node(), tokens))
-        {
+        if !is_allowed(&keyed) && !proofs.rows().any(|proof| endorses(proof, keyed.signature.node())) {
             return Err(refusal);
         }
         proofs.push(signatures::verify(keyed, tokens, signers, work)?);

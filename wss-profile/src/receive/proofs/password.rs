@@ -17,6 +17,7 @@ use crate::{Error, ErrorKind};
 pub(crate) struct UserProof<'d> {
     pub(crate) name: String,
     pub(crate) token: Node<'d>,
+    pub(crate) password: Node<'d>,
     pub(crate) is_digest: bool,
     /// The replay key of its nonce, and when the token stops passing.
     pub(crate) nonce: Option<(Vec<u8>, Timestamp)>,
@@ -49,5 +50,5 @@ pub(super) fn check_password<'d>(
     // The name stays out of the key: a digest does not cover it, and a directory may know one user by several.
     let key = |salt: Vec<u8>| DigestAlgorithm::Sha256.digest(&[b"UsernameToken\0", &salt[..]].concat());
     let nonce = received.salt.map(|salt| (key(salt), acceptable_until));
-    Ok(Some(UserProof { name: received.name, token, is_digest, nonce }))
+    Ok(Some(UserProof { name: received.name, token, password: received.password_element, is_digest, nonce }))
 }

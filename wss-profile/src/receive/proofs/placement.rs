@@ -14,9 +14,11 @@ use crate::receive::tokens::Tokens;
 use crate::receive::tokens::assertion::AssertionId;
 use crate::receive::tokens::inventory::Origin;
 use crate::receive::tokens::parts::is_token_or_reference;
+use crate::wire::addressing::is_addressing_header;
 use crate::wire::dialect::Dialects;
 use crate::wire::prefixes::elements_from;
-use crate::{Error, ErrorKind};
+use crate::wire::username::is_username_token;
+use crate::{Error, ErrorKind, Part};
 
 /// The elements that the references name.
 fn roots_of<'s, 'd>(spans: &'s [Span<'d>]) -> impl Iterator<Item = Node<'d>> + 's {
@@ -89,13 +91,21 @@ fn has_effect(element: Node<'_>, parent: Node<'_>, header: &Header<'_>) -> bool 
     if element.is(envelope.version.namespace(), "Body") {
         return element == envelope.body;
     }
-    is_token_or_reference(element)
-        || Some(element) == envelope.header
-        || Some(parent) == envelope.header
+    if is_username_token(element) || Part::SignatureConfirmation.names_security_child(element) {
+        return Some(parent) == header.node;
+    }
+    if is_token_or_reference(element) || Some(element) == envelope.header || Some(parent) == envelope.header {
+        return true;
+    }
+    // TLS protects a header block that takes a signed one's place, so that one must not be parked elsewhere.
+    let is_namesake = |block: Node<'_>| block.is(element.namespace(), element.local_name());
+    if is_addressing_header(element) || envelope.blocks().any(is_namesake) {
+        return false;
+    }
+    envelope.body.contains(element)
         || header.node.is_some_and(|security| {
             security.contains(parent) && (parent == security || element.namespace() == wss_dsig::NAMESPACE)
         })
-        || envelope.body.contains(element)
 }
 
 /// An assertion that a reference names must present its subjects, whatever else is signed around it. Ciphertext is

@@ -33,6 +33,10 @@ pub(crate) struct Proof<'d> {
     pub(crate) signature: Option<SignatureFacts<'d>>,
     /// The signature that it signs, and through whose digests it covers what that one does.
     pub(crate) endorses: Option<ProofId>,
+    /// The signature by a known key that it signs beside the Body. It takes over nothing from that one.
+    pub(crate) countersigns: Option<ProofId>,
+    /// The assertions that the endorsed signature covers. They limit whom it confirms, and it vouches for none of them.
+    pub(crate) endorsed_assertions: Vec<AssertionId>,
 }
 
 /// How a signature was made.
@@ -63,5 +67,9 @@ pub(crate) enum Source {
 impl Proof<'_> {
     pub(crate) fn covers(&self, part: PartId) -> bool {
         self.parts.binary_search(&part).is_ok()
+    }
+
+    pub(crate) fn covers_element(&self, element: Node<'_>) -> bool {
+        self.spans.iter().any(|span| span.covers(element))
     }
 }

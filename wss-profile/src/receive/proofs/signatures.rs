@@ -175,7 +175,19 @@ fn proof<'d>(by: KnownKey, source: Source, spans: Vec<Span<'d>>, tokens: &Tokens
     let bare: Vec<_> = named(SeenAs::EncryptedData).filter(|id| !assertions.contains(id)).collect();
     let speaks_for_others = speaks_for_others(&assertions, tokens);
     assertions.extend(&bare);
-    Proof { by, source, parts, assertions, bare, speaks_for_others, spans, signature: None, endorses: None }
+    Proof {
+        by,
+        source,
+        parts,
+        assertions,
+        bare,
+        speaks_for_others,
+        spans,
+        signature: None,
+        endorses: None,
+        countersigns: None,
+        endorsed_assertions: Vec::new(),
+    }
 }
 
 fn speaks_for_others(assertions: &[AssertionId], tokens: &Tokens<'_>) -> bool {

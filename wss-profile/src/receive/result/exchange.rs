@@ -2,6 +2,7 @@
 
 use wss_dsig::DigestAlgorithm;
 use wss_xenc::EncryptedKey;
+use wss_xml::Node;
 
 use crate::Exchange;
 use crate::exchange::{KeyName, SessionKey};
@@ -10,7 +11,11 @@ use crate::receive::proofs::Proofs;
 use crate::receive::tokens::Tokens;
 use crate::wire::reference::Generation;
 
-pub(super) fn exchange_of(tokens: &Tokens<'_>, proofs: &Proofs<'_>, accepted: &Accepted<'_, '_>) -> Exchange {
+pub(super) fn exchange_of<'d>(
+    tokens: &Tokens<'d>,
+    proofs: &Proofs<'d>,
+    accepted: &Accepted<'_, '_>,
+) -> Exchange {
     let session_key = accepted.session_key(proofs).map(|(secret, proof)| {
         let name =
             proof.signature.and_then(|facts| facts.key_element).and_then(
@@ -28,6 +33,20 @@ pub(super) fn exchange_of(tokens: &Tokens<'_>, proofs: &Proofs<'_>, accepted: &A
         signature_values: tokens.signatures.iter().map(|signature| signature.value().to_vec()).collect(),
         signature_digest: accepted.primaries(proofs).find_map(|proof| proof.signature?.digest),
         session_key,
-        ..Exchange::identified_by(tokens.addressing.message_id)
+        ..Exchange::identified_by(
+            tokens.addressing.message_id.filter(|id| is_known_to_sender(*id, tokens, proofs, accepted)),
+        )
     }
+}
+
+/// The answer repeats the `MessageID`, so another's ciphertext inside it would come back decrypted.
+fn is_known_to_sender<'d>(
+    message_id: Node<'d>,
+    tokens: &Tokens<'d>,
+    proofs: &Proofs<'d>,
+    accepted: &Accepted<'_, '_>,
+) -> bool {
+    let mut spans = accepted.primaries(proofs).flat_map(|proof| &proof.spans);
+    tokens.message.decrypted_inside(message_id).next().is_none()
+        || spans.any(|span| span.sealed.is_empty() && span.covers(message_id))
 }

@@ -3,6 +3,7 @@
 
 mod edit;
 mod pieces;
+mod signatures;
 
 use std::sync::LazyLock;
 
@@ -13,6 +14,7 @@ pub(crate) use wss_profile::*;
 
 pub(crate) use self::edit::*;
 pub(crate) use self::pieces::*;
+pub(crate) use self::signatures::*;
 
 pub(crate) const STS: &str = "https://sts.example.org";
 pub(crate) const OTHER_STS: &str = "https://other-sts.example.org";

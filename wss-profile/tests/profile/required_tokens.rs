@@ -1,0 +1,51 @@
+//! Which token meets which requirement.
+
+use crate::support::*;
+
+fn bobs() -> String {
+    held("B", "bob", &key_value(&BOB))
+}
+
+/// A certificate signs, and a signed assertion endorses.
+fn service() -> ReceiverBuilder {
+    let mut assertion = TokenRequirement::new(TokenKind::Assertion(None), KeyUse::Endorses);
+    assertion.signed = true;
+    x509_receiver().requirements(needs(|it| {
+        it.tokens = vec![TokenRequirement::new(TokenKind::Certificate, KeyUse::Signs), assertion]
+    }))
+}
+
+#[test]
+fn the_endorsed_signature_must_be_the_one_by_the_required_token() {
+    let honest = with_signature(&message(&bobs()), "sig", &GATEWAY, "", "ts body B");
+    for ids in ["sig", "sig ts body"] {
+        assert_eq!(names(&service().accepts(&honest.signed_over(&BOB, &by_assertion("B"), ids))), ["bob"]);
+    }
+
+    let seen = with_signature(&message(""), "theirs", &GATEWAY, "", "ts body").with_token(&bobs());
+    service().refuses(
+        &seen.signed_over(&BOB, &by_assertion("B"), "theirs"),
+        InvalidSecurity,
+        "RequirementNotMet: not covered",
+    );
+    let own = with_signature(&seen, "sig", &STRANGER, &key_value(&STRANGER), "ts body B");
+    service().refuses(
+        &own.signed_over(&BOB, &by_assertion("B"), "sig"),
+        InvalidSecurity,
+        "RequirementNotMet: not by the token",
+    );
+}
+
+#[test]
+fn the_order_of_the_requirements_does_not_matter() {
+    let second = assertion2("T", &confirmation2("holder-of-key", "", &key_value(&BOB))).issued();
+    let xml = message(&(bobs() + &second)).signed_over(&BOB, &by_assertion("B"), "ts body B T");
+    let first = Some(receiver().accepts(&xml).subjects()[0].saml_version());
+    let wanting = |versions: [_; 2]| {
+        let tokens =
+            versions.map(|version| TokenRequirement::new(TokenKind::Assertion(version), KeyUse::None));
+        receiver().requirements(needs(|it| it.tokens = tokens.into()))
+    };
+    assert_eq!(wanting([None, first]).accepts(&xml).subjects().len(), 2);
+    wanting([first, first]).refuses(&xml, InvalidSecurity, "RequirementNotMet: lacks");
+}
