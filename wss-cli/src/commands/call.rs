@@ -163,6 +163,12 @@ fn by_flags(args: &Args, call: Call, client: &Client, keys: &Keys<'_>, limits: &
             "an assertion expired at {end}, so the service will refuse the request; get a new one"
         ));
     }
+    let is_bearer = who.token()?.is_some_and(|token| token.key_type() == Some(&wss_sts::KeyType::Bearer));
+    if is_bearer && !is_tls && !sending.encrypts() {
+        warn(
+            "the bearer token goes over plain http, where anyone on the path can take it; use https or --also-encrypt assertion",
+        );
+    }
     let mut endpoint =
         client.endpoint(url, credentials).map_err(Failure::usage)?.sender(sender).receiver(receiver);
     if args.addressing {

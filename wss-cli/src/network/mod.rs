@@ -50,7 +50,7 @@ impl NetworkArgs {
             .timeout(Duration::from_secs(self.timeout.into()))
             .observe(move |event| trace::show(event, is_verbose));
         for path in &self.tls_ca {
-            builder = keys.all_certificates(path)?.into_iter().fold(builder, ClientBuilder::root_certificate);
+            builder = keys.certificates(path)?.into_iter().fold(builder, ClientBuilder::root_certificate);
         }
         if let [key, certificate] = &self.tls_identity[..] {
             builder = builder.client_identity(keys.certificates(certificate)?, keys.private_key(key)?.0);

@@ -24,8 +24,12 @@ pub(super) fn show(event: &Event<'_>, is_verbose: bool) {
     if !traffic.content_type().is_empty() {
         lines.push(format!("Content-Type: {}", traffic.content_type()));
     }
-    let xml = traffic.masked_xml().unwrap_or_default();
-    lines.extend(xml.lines().map(str::to_owned));
+    lines.extend(traffic.soap_action().map(|action| format!("SOAPAction: {action}")));
+    match traffic.masked_xml() {
+        Some(xml) => lines.extend(xml.lines().map(str::to_owned)),
+        None if traffic.content_type().is_empty() => {}
+        None => lines.push("(only SOAP messages in well-formed XML are shown)".to_owned()),
+    }
     // Each line is marked, so that a peer's text cannot pass for ours.
     let text: String = lines.iter().map(|line| format!("{mark} {}\n", printable(line))).collect();
     crate::progress::clear();

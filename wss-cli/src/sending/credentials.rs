@@ -79,6 +79,8 @@ pub(crate) struct CredentialArgs {
     /// The files are read once, since they may be pipes.
     #[arg(skip)]
     loaded_key: OnceCell<(PrivateKey, Vec<Certificate>)>,
+    #[arg(skip)]
+    loaded_token: OnceCell<IssuedToken>,
 }
 
 impl CredentialArgs {
@@ -119,7 +121,11 @@ impl CredentialArgs {
 
     /// The token of `--assertion`.
     pub(crate) fn token(&self) -> Result<Option<IssuedToken>> {
-        self.assertion.as_deref().map(read_token).transpose()
+        if let (Some(path), None) = (&self.assertion, self.loaded_token.get()) {
+            let token = read_token(path)?;
+            self.loaded_token.get_or_init(|| token);
+        }
+        Ok(self.loaded_token.get().cloned())
     }
 
     /// Unless it `signs`, the tokens are only carried.

@@ -1,6 +1,7 @@
 //! Runs the `wss` command as a user does.
 #![allow(clippy::unwrap_used, clippy::expect_used, reason = "a test fails by panicking")]
 
+mod calls;
 mod comparisons;
 mod contract;
 mod insiders;

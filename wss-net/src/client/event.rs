@@ -3,9 +3,10 @@
 use std::fmt;
 
 use bytes::Bytes;
-use http::StatusCode;
+use http::{HeaderMap, StatusCode};
 use wss_profile::xml::{Document, Encoding, ParseOptions};
 
+use super::address::Address;
 use super::mask::masked;
 
 /// A step of a [`Client`](crate::Client); see [`ClientBuilder::observe`](crate::ClientBuilder::observe).
@@ -28,11 +29,15 @@ pub enum Event<'a> {
 pub struct Traffic<'a> {
     pub(super) url: &'a str,
     pub(super) status: Option<StatusCode>,
-    pub(super) content_type: &'a str,
+    pub(super) headers: &'a HeaderMap,
     pub(super) xml: Option<(&'a Bytes, Option<Encoding>)>,
 }
 
-impl Traffic<'_> {
+impl<'a> Traffic<'a> {
+    pub(super) fn of(address: &'a Address, headers: &'a HeaderMap) -> Self {
+        Self { url: &address.text, status: None, headers, xml: None }
+    }
+
     /// The peer's address.
     pub fn url(&self) -> &str {
         self.url
@@ -45,7 +50,16 @@ impl Traffic<'_> {
 
     /// The `Content-Type`, or `""`.
     pub fn content_type(&self) -> &str {
-        self.content_type
+        self.header("content-type").unwrap_or_default()
+    }
+
+    /// The `SOAPAction` of a SOAP 1.1 request, with its quotation marks.
+    pub fn soap_action(&self) -> Option<&str> {
+        self.header("soapaction")
+    }
+
+    fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
     }
 
     /// The envelope, or a package's root, with `***` for passwords, `BinarySecret`s and every token that may be a

@@ -4,13 +4,13 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use http::header::{CONTENT_TYPE, LOCATION};
+use http::header::LOCATION;
 use http::{HeaderMap, HeaderName, Method, Response};
 use wss_profile::xml::excerpt;
 use wss_profile::{Certificate, PrivateKey, Timestamp};
 
 use super::address::Address;
-use super::event::{Event, Traffic};
+use super::event::Event;
 use crate::layers::{Clock, DEFAULT_MAX_BYTES};
 use crate::tls::TlsSettings;
 use crate::{ClientError, ConfigError, Spool};
@@ -115,13 +115,6 @@ impl Client {
         if let Some(observer) = &self.settings.observer {
             observer(event);
         }
-    }
-}
-
-impl<'a> Traffic<'a> {
-    pub(super) fn of(address: &'a Address, headers: &'a HeaderMap) -> Self {
-        let content_type = headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
-        Self { url: &address.text, status: None, content_type: content_type.unwrap_or_default(), xml: None }
     }
 }
 

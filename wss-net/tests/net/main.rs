@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "the helpers are test code too")]
 
 mod authority;
+mod calls;
 mod client;
 mod cluster;
 mod properties;
