@@ -157,7 +157,7 @@ async fn no_redirect_is_followed() {
     let other = Peer::start(true, |_, _| unsigned("<done/>")).await;
     let location = other.url.clone();
     let peer = Peer::start(true, move |_, _| {
-        http::Response::builder().status(307).header("location", &location).body("".into()).unwrap()
+        http::Response::builder().status(302).header("location", &location).body("".into()).unwrap()
     })
     .await;
     let error = at(&client(), &peer.url).call(Call::new(TEA)).await.unwrap_err();
