@@ -66,7 +66,7 @@ impl Alternative {
                 let by = Endorsement::by(self.key_of(token, held, client, &mut sending)?);
                 let parts =
                     token.own_parts().into_iter().chain(self.protect_tokens.then_some(Part::SigningToken));
-                let by = parts.fold(by, Endorsement::also_sign).derive_keys(token.derived_keys);
+                let by = parts.fold(by, Endorsement::also_sign).derive_keys(token.derives());
                 credentials = credentials.endorsed_by(by.protection(protection))?;
             } else if let Some(held) = held {
                 credentials = credentials.with_token(attachment(token, held), protection);

@@ -110,9 +110,9 @@ impl Alternative {
     fn must_cover(&self, token: &Token, direction: Direction) -> bool {
         let travels = match self.security == Security::Symmetric && !token.role.is_supporting() {
             true => direction == Direction::Request,
-            false => token.is_in(direction),
+            false => token.is_in(direction) || token.is_assertion(),
         };
-        self.protect_tokens && travels
+        self.protect_tokens && travels || !token.role.is_supporting() && self.signs_carrier(direction)
     }
 
     fn demand(&self, token: &Token, direction: Direction) -> TokenRequirement {
@@ -131,7 +131,7 @@ impl Alternative {
             _ => KeyUse::Signs,
         };
         let mut demand = TokenRequirement::new(kind, key_use);
-        demand.derived_keys = token.derived_keys && key_use != KeyUse::None;
+        demand.derived_keys = token.derives() && key_use != KeyUse::None;
         (demand.nonce, demand.created) = (token.nonce, token.created);
         demand.signed = in_message && token.role.is_signed();
         demand.encrypted = in_message && token.role.is_encrypted() && token.is_in(direction);

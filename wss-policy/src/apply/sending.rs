@@ -75,7 +75,10 @@ impl<'a> Sending<'a> {
             parts.push(Part::Body);
         }
         let has_token = direction == Direction::Request || policy.security == Security::Asymmetric;
-        parts.extend((policy.protect_tokens && has_token).then_some(Part::SigningToken));
+        parts.extend(
+            (policy.protect_tokens && has_token || policy.signs_carrier(direction))
+                .then_some(Part::SigningToken),
+        );
         let is_signed = |user: &&Token| user.role.is_signed() || policy.has_ephemeral_key();
         parts.extend(self.user().filter(is_signed).map(|_| Part::username_token()));
         parts

@@ -53,13 +53,43 @@ impl Alternative {
         self.requesters_tokens().filter(|token| token.kind == TokenKind::Issued)
     }
 
-    /// The token that signs a request, and then the supporting ones.
-    pub(crate) fn requesters_tokens(&self) -> impl Iterator<Item = &Token> {
+    /// The token that signs a request, and then the supporting ones. The tokens of the
+    /// [requirements](Self::request_requirements) are in the same order.
+    pub fn requesters_tokens(&self) -> impl Iterator<Item = &Token> {
         self.signing_token(Direction::Request).into_iter().chain(self.supporting(Direction::Request))
     }
 
     pub(crate) fn supporting(&self, direction: Direction) -> impl Iterator<Item = &Token> {
-        self.tokens.iter().filter(move |token| direction == Direction::Request && token.role.is_supporting())
+        let carrier = self.carrier();
+        let is_own = move |token: &&Token| !carrier.is_some_and(|carrier| std::ptr::eq(carrier, *token));
+        let supporting = self.tokens.iter().filter(|token| token.role.is_supporting()).filter(is_own);
+        supporting.filter(move |_| direction == Direction::Request)
+    }
+
+    /// The supporting token that is the signing assertion over again. Policies such as OIO IDWS's leave that out in
+    /// its own role and send it in this one, to have it signed.
+    pub(crate) fn carrier(&self) -> Option<&Token> {
+        let signing = self.signing_token(Direction::Request)?;
+        let can_carry = |token: &&Token| {
+            matches!(token.role, Role::Supporting | Role::Signed)
+                && token.is_assertion()
+                && token.is_in(Direction::Request)
+                && token.signed_parts.is_empty()
+                && token.encrypted_parts.is_empty()
+                && token.saml_version.is_none_or(|version| signing.saml_version == Some(version))
+                && token
+                    .template
+                    .as_ref()
+                    .and_then(|it| it.key_type)
+                    .is_none_or(|it| signing.key_type() == Some(it))
+        };
+        let is_left_out = signing.is_assertion() && !signing.is_in(Direction::Request);
+        self.tokens.iter().take_while(|_| is_left_out).find(can_carry)
+    }
+
+    /// Whether the message signature of a request covers its own token for that reason.
+    pub(crate) fn signs_carrier(&self, direction: Direction) -> bool {
+        direction == Direction::Request && self.carrier().is_some_and(|token| token.role.is_signed())
     }
 
     pub(crate) fn protects_in_message(&self) -> bool {
@@ -177,6 +207,11 @@ impl Token {
             TokenKind::Issued => Some(KeyType::Public),
             _ => None,
         })
+    }
+
+    /// WCF asks for derived keys of an endorsing token whatever its key, and derives none from a public one.
+    pub(crate) fn derives(&self) -> bool {
+        self.derived_keys && self.key_type() != Some(KeyType::Public)
     }
 
     /// A certificate that signs nothing proves nothing, so it endorses in every supporting role.

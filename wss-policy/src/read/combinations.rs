@@ -27,16 +27,16 @@ pub(super) fn unsupported(read: &Alternative, is_whole: bool) -> Vec<&'static st
     refuse("UsernameToken", read.tokens.iter().filter(|token| token.kind == TokenKind::Username).count() > 1);
     refuse("RequiredParts", read.required_parts.headers.iter().any(|header| header.name.is_none()));
     let (algorithms, in_message) = (read.algorithms(), read.protects_in_message());
+    let has_carrier = read.carrier().is_some();
     for token in &read.tokens {
         let uses_key = token.endorses() || !token.role.is_supporting();
         refuse("KeyType", uses_key && token.key_type() == Some(KeyType::Bearer));
-        refuse(
-            "RequireDerivedKeys",
-            uses_key && token.derived_keys && token.key_type() == Some(KeyType::Public),
-        );
+        refuse("RequireDerivedKeys", !token.role.is_supporting() && token.derived_keys && !token.derives());
         refuse("RequireEmbeddedTokenReference", token.references.contains(&Reference::Embedded));
         // Only a certificate can be known beforehand, and then the message signature cannot cover it.
-        let must_travel = token.kind != TokenKind::X509 || in_message && token.role.is_signed();
+        let is_carried = has_carrier && !token.role.is_supporting();
+        let must_travel =
+            token.kind != TokenKind::X509 && !is_carried || in_message && token.role.is_signed();
         refuse(
             "IncludeToken",
             must_travel && !token.is_in(Request) && token.role != Role::InitiatorEncryption,

@@ -122,6 +122,28 @@ fn a_request_whose_key_does_not_fit_the_responses_cipher_is_refused_early() {
 }
 
 #[test]
+fn an_assertion_that_is_left_out_as_initiator_and_sent_as_a_signed_token_is_one() {
+    let carrier = |role| nest(role, &token("IssuedToken", "AlwaysToRecipient", ""));
+    let under = |role| one(&(asymmetric(&token("IssuedToken", "Never", "")) + &carrier(role)));
+    let (signed, unsigned) = (under("SignedSupportingTokens"), under("SupportingTokens"));
+    assert_eq!(signed.issued_tokens().count(), 1);
+    for (policy, passes) in [(&signed, true), (&unsigned, false)] {
+        let request = send(&policy.protect_request(&client(policy)).unwrap(), None).unwrap();
+        assert!(serve(&request, policy, unsigned.request_requirements().unwrap()).is_ok());
+        assert_eq!(serve(&request, policy, signed.request_requirements().unwrap()).is_ok(), passes);
+    }
+}
+
+#[test]
+fn an_endorsing_public_key_signs_as_it_is_where_derived_keys_are_asked_for() {
+    let issued = token("IssuedToken", "Always", &(template("PublicKey") + &flags("RequireDerivedKeys")));
+    let policy = one(&(symmetric() + &nest("EndorsingSupportingTokens", &issued)));
+    let request = send(&policy.protect_request(&client(&policy)).unwrap(), None).unwrap();
+    assert_has(request.xml(), &["#rsa-sha1"], &[]);
+    assert!(serve(&request, &policy, policy.request_requirements().unwrap()).is_ok());
+}
+
+#[test]
 fn a_service_needs_some_security_and_tls_where_the_policy_says() {
     assert!(matches!(one("").request_requirements(), Err(Unmet::NoSecurity)));
     assert!(matches!(one(BODY).request_requirements(), Err(Unmet::NoSecurity)));

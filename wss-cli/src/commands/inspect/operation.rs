@@ -1,6 +1,6 @@
 //! `--wsdl`: finds the policy that a message falls under.
 
-use wss_policy::{Alternative, Binding, Description, Message, Name, Operation};
+use wss_policy::{Alternative, Binding, Description, Message, Name, Operation, Security};
 use wss_profile::xml::{Node, trim_whitespace};
 
 use super::departures::departures;
@@ -21,7 +21,6 @@ struct Candidate<'p> {
 /// Of the policies that may apply, the one from which the message departs least, with its name.
 pub(super) fn closest(message: &Outline<'_>, description: &Description) -> Result<(String, Findings)> {
     let mut candidates: Vec<_> = description.bindings.iter().flat_map(|it| candidates(message, it)).collect();
-    // A WSDL's bindings for plain HTTP have no policy, which any message would meet.
     prefer(&mut candidates, |it| it.binding.soap_version.is_some());
     let is_named = prefer(&mut candidates, |it| it.is_named);
     let header = |name| message.blocks.iter().any(|it| is_addressing(*it) && it.local_name() == name);
@@ -31,9 +30,12 @@ pub(super) fn closest(message: &Outline<'_>, description: &Description) -> Resul
     prefer(&mut candidates, |it| it.binding.soap_version == Some(message.version));
 
     let all = || candidates.iter().flat_map(|it| it.alternatives.iter().map(move |policy| (it, policy)));
-    let judged = all()
-        .filter(|(_, policy)| policy.is_supported())
-        .map(|(candidate, policy)| Ok((candidate, departures(message, policy, candidate.is_response)?)));
+    let mut supported: Vec<_> = all().filter(|(_, policy)| policy.is_supported()).collect();
+    // Any message meets an alternative that asks for nothing, but a secured one is meant for another.
+    let asks = |policy: &Alternative| policy.security != Security::None || !policy.tokens.is_empty();
+    prefer(&mut supported, |(_, policy)| message.security.is_none() || asks(policy));
+    let judged =
+        supported.into_iter().map(|(it, policy)| Ok((it, departures(message, policy, it.is_response)?)));
     let best = judged.collect::<Result<Vec<_>>>()?.into_iter().min_by_key(|(_, findings)| findings.count());
     let (best, mut findings) = best.ok_or_else(|| match all().next() {
         Some((_, policy)) => Failure::usage(wss_policy::Unmet::Unsupported(policy.unsupported.clone())),
@@ -55,7 +57,7 @@ pub(super) fn closest(message: &Outline<'_>, description: &Description) -> Resul
 }
 
 /// Keeps those that are `preferred`, if there is any.
-fn prefer(candidates: &mut Vec<Candidate<'_>>, preferred: impl Fn(&Candidate<'_>) -> bool) -> bool {
+fn prefer<T>(candidates: &mut Vec<T>, preferred: impl Fn(&T) -> bool) -> bool {
     let has_any = candidates.iter().any(&preferred);
     candidates.retain(|candidate| !has_any || preferred(candidate));
     has_any

@@ -44,18 +44,16 @@ pub(super) fn check(
     use Role::*;
     let in_role =
         |roles: &[Role]| roles.iter().find_map(|role| policy.tokens.iter().find(|it| it.role == *role));
-    let (signing, encrypting) = match is_response {
+    let (asked, encrypting) = match is_response {
         false => (
-            in_role(&[InitiatorSignature, Initiator, Signature, Protection]),
+            Vec::from_iter(policy.requesters_tokens()),
             in_role(&[RecipientEncryption, Recipient, Encryption, Protection]),
         ),
         true => (
-            in_role(&[RecipientSignature, Recipient, Signature, Protection]),
+            Vec::from_iter(in_role(&[RecipientSignature, Recipient, Signature, Protection])),
             in_role(&[InitiatorEncryption, Initiator]),
         ),
     };
-    // The requirements list the token that signs, and then the supporting ones.
-    let asked = signing.into_iter().chain(policy.tokens.iter().filter(|token| token.role.is_supporting()));
     let mut check = Check { message, is_response, findings, used: Vec::new() };
     required.tokens.iter().zip(asked).for_each(|(demand, token)| check.token(demand, token));
     if !required.tokens.is_empty() && message.assertions().any(|it| !check.used.contains(&it)) {
