@@ -29,12 +29,13 @@ impl Alternative {
     }
 
     /// Whether a message under it is signed with SHA-1 or encrypted with AES-CBC, which the caller must allow.
-    /// A transport binding without an endorsing token does not use its suite.
+    /// A transport binding without an endorsing token does not use its suite. A `SamlToken` that leaves its key open
+    /// counts as RSA; should it bring a secret, [`protect_request`](Self::protect_request) refuses the HMAC-SHA1.
     pub fn needs_legacy(&self) -> bool {
         let Some(suite) = self.algorithms() else { return false };
         let signers = || self.signers(Direction::Request);
         let is_rsa =
-            signers().next().is_none() || signers().any(|token| token.key_type() == Some(KeyType::Public));
+            signers().next().is_none() || signers().any(|token| token.key_type() != Some(KeyType::Symmetric));
         let hash = if is_rsa { suite.signature_hash } else { suite.hmac_hash };
         let signs = self.protects_in_message() || signers().next().is_some();
         signs && [hash, suite.digest].contains(&DigestAlgorithm::Sha1)

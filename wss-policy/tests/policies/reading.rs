@@ -113,6 +113,9 @@ fn suites_are_exact() {
         1,
     );
     assert!(!one(&metro).needs_legacy());
+    let endorsed_by = |token: &str| one(&(metro.clone() + &nest("EndorsingSupportingTokens", token)));
+    assert!(!endorsed_by("<sp:SamlToken/>").needs_legacy());
+    assert!(endorsed_by(&nest("SamlToken", "<sp:RequireDerivedKeys/>")).needs_legacy());
     assert!(one(&(metro + "<sp:EncryptedParts/>")).needs_legacy());
 }
 
