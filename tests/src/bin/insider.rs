@@ -11,8 +11,8 @@ use wss_tests::peer::Result;
 const USAGE: &str = "usage: cargo xtask insider [--messages N] [--seed S] [--out DIRECTORY]
 
 Submits N forged messages (default: 20000) from the seed S (default: 1), and exits with 1 on a finding.
---out writes the first message of each class of finding as NUMBER.xml, and its choices as NUMBER.choices. To
-keep one as a regression test, copy the choices to tests/fuzz/regressions/insider/.";
+--out writes the first message of each class of finding as NUMBER.xml, which may be an MTOM package, and its
+choices as NUMBER.choices, an input of the fuzz target `insider`.";
 
 struct Options {
     messages: u64,
@@ -55,7 +55,7 @@ fn run(Options { messages, seed, out }: &Options) -> Result<bool> {
     let (world, start) = (World::get(), ProcessTime::now());
     // A receiver that refused everything would have no findings either.
     for message in &world.messages {
-        let verdict = world.judge(&message.xml, &world.ledger);
+        let verdict = world.judge(message, &world.ledger, &message.scene());
         verdict.map_err(|error| format!("the honest message {:?} is refused: {error}", message.label))?;
     }
     let campaign = Campaign::run(*seed, *messages);
@@ -68,7 +68,7 @@ fn run(Options { messages, seed, out }: &Options) -> Result<bool> {
         println!("\n{class}\n    {count} times, first with --seed {seed} --messages {number}\n{sighting}");
         if let Some(directory) = out {
             fs::create_dir_all(directory)?;
-            fs::write(directory.join(format!("{number}.xml")), &sighting.submission.xml)?;
+            fs::write(directory.join(format!("{number}.xml")), sighting.submission.message.to_bytes())?;
             fs::write(directory.join(format!("{number}.choices")), &sighting.choices)?;
         }
     }

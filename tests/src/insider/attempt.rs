@@ -7,10 +7,9 @@ use wss_profile::dsig::test_keys;
 
 use super::choices::Choices;
 use super::forger::Forger;
+use super::message::Message;
 use super::moves::Move;
-use super::oracle::{Circumstances, Finding, audit};
-use super::parties::Party;
-use super::service::Settings;
+use super::oracle::{Finding, audit};
 use super::world::World;
 use super::xml::parse;
 
@@ -20,7 +19,7 @@ const MAX_MOVES: usize = 10;
 #[derive(Clone, Debug)]
 pub struct Submission {
     /// The message.
-    pub xml: String,
+    pub message: Message,
     /// The name of the move that made it.
     pub last_move: &'static str,
     /// The honest message and the service's settings, and then each move that led here.
@@ -35,12 +34,16 @@ pub struct Submission {
 pub fn attempt(choices: &[u8]) -> Vec<Submission> {
     let (world, mut choices) = (World::get(), Choices::new(choices));
     let start = choices.pick(&world.messages).expect("there are honest messages");
-    let settings = Settings::choose(&mut choices);
+    let scene = start.choose_scene(&mut choices);
     let random = test_keys::random(choices.below(1 << 16) as u64);
-    let receiver = settings.receiver(&random);
-    let mut forger = Forger::new(world, choices, random);
-
-    let mut current = (start.xml.clone(), vec![format!("from {:?}, under {settings:?}", start.label)]);
+    let receiver = scene.receiver(&random);
+    // A client waits for an answer while Mallory holds both that and the request.
+    let (first, origin) = match start.call.as_ref().filter(|_| choices.one_in(2)) {
+        Some(call) => (Message { xml: call.xml.clone(), parts: None }, "the request of "),
+        None => (start.message.clone(), ""),
+    };
+    let mut current = (first, vec![format!("from {origin}{:?}, under {:?}", start.label, scene.settings)]);
+    let mut forger = Forger::new(world, scene, choices, random);
     let (mut last_accepted, mut submissions) = (current.clone(), Vec::new());
     for _ in 0..MAX_MOVES {
         if forger.choices.is_exhausted() {
@@ -48,16 +51,17 @@ pub fn attempt(choices: &[u8]) -> Vec<Submission> {
         }
         let chosen = Move::choose(&mut forger.choices);
         forger.notes.clear();
-        let changed = (chosen.apply)(&mut forger, &parse(&current.0).expect("only XML is kept"));
+        forger.parts.clone_from(&current.0.parts);
+        let changed = (chosen.apply)(&mut forger, &parse(&current.0.xml).expect("only XML is kept"));
         let Some(xml) = changed.filter(|xml| parse(xml).is_some()) else { continue };
-        current.0 = xml;
+        current.0 = Message { xml, parts: forger.parts.take() };
         current.1.push(format!("{}: {}", chosen.name, forger.notes.join(", ")));
 
-        let verdict = submit(&forger, &receiver, &settings, &current.0);
-        let (xml, history) = current.clone();
+        let verdict = submit(&forger, &receiver, &current.0);
+        let (message, history) = current.clone();
         let (is_accepted, findings) = (verdict.is_some(), verdict.unwrap_or_default());
         let is_forgery = !findings.is_empty();
-        submissions.push(Submission { xml, last_move: chosen.name, history, is_accepted, findings });
+        submissions.push(Submission { message, last_move: chosen.name, history, is_accepted, findings });
         // Building on what was accepted reaches deep, but some forgeries need a refused step on the way.
         if is_forgery {
             break;
@@ -70,9 +74,9 @@ pub fn attempt(choices: &[u8]) -> Vec<Submission> {
     submissions
 }
 
-/// `None` if the service refuses the message.
-fn submit(forger: &Forger<'_>, receiver: &Receiver, settings: &Settings, xml: &str) -> Option<Vec<Finding>> {
-    let verify = AssertUnwindSafe(|| forger.world.verify(receiver, xml, &forger.tls_chain));
+/// `None` if the receiver refuses the message.
+fn submit(forger: &Forger<'_>, receiver: &Receiver, message: &Message) -> Option<Vec<Finding>> {
+    let verify = AssertUnwindSafe(|| forger.world.verify(receiver, message, &forger.scene));
     let Ok(verdict) = catch_unwind(verify) else {
         return Some(vec![Finding {
             class: "the receiver panics".into(),
@@ -80,10 +84,9 @@ fn submit(forger: &Forger<'_>, receiver: &Receiver, settings: &Settings, xml: &s
         }]);
     };
     let verified = verdict.ok()?;
-    let tls_peer = forger.tls_chain.first().map(|_| Party::Mallory);
-    let findings = audit(&verified, &forger.ledger, Circumstances { settings, tls_peer });
+    let findings = audit(&verified, message, &forger.ledger, &forger.scene);
     let is_known_gap = || {
-        parse(xml).is_some_and(|sent| {
+        parse(&message.inlined()).is_some_and(|sent| {
             forger.ledger.keyring.finds_second_reading(&[&sent, verified.unverified_document()])
         })
     };

@@ -57,7 +57,7 @@ pub(super) fn ask_attester(forger: &mut Forger<'_>, document: &Document<'_>) -> 
         forger.note(if before_signing { "encrypted, then signed" } else { "signed, then encrypted" });
         sending = sending.encrypting(for_service().before_signing(before_signing));
     }
-    let message = sending.secure(&envelope, now(), &mut forger.ledger, &forger.random)?;
+    let message = sending.secure(&envelope, now(), &mut forger.ledger, &forger.random)?.into_xml();
     forger.ledger.statements.push(Arc::new(statement));
     Some(message)
 }
@@ -105,6 +105,7 @@ pub(super) fn ask_other_stack(forger: &mut Forger<'_>, _: &Document<'_>) -> Opti
         key_info: KeyInfo::from(Party::Attester.certificate()).to_xml().ok()?,
         id: forger.new_id("signature"),
         goes_first: false,
+        made_up_key: None,
     };
     let (signed, signing) = signature.add_to(&envelope, &forger.ledger)?;
     forger.ledger.signings.push(Arc::new(Signing { named_assertions, ..signing }));
@@ -144,6 +145,7 @@ fn encrypted(forger: &mut Forger<'_>, xml: &str) -> Option<String> {
         key_place: KeyPlace::KeyInfo,
         is_self_contained: true,
         uses_rsa: false,
+        key: None,
     };
     let holder = format!("<holder>{xml}</holder>");
     let holder = parse(&holder)?;

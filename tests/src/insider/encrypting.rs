@@ -38,13 +38,15 @@ pub(super) struct Ciphertext {
     /// Whether the plaintext is given the declarations that it inherits.
     pub(super) is_self_contained: bool,
     pub(super) uses_rsa: bool,
+    /// `None` stands for a fresh one.
+    pub(super) key: Option<SecretKey>,
 }
 
 impl Ciphertext {
     /// The document of `target`, with it encrypted.
     pub(super) fn replace(&self, target: Node<'_>, keyring: &mut Keyring, random: &Random) -> Option<String> {
         let (algorithm, key_id) = (DataAlgorithm::default(), random.id("EK-").ok()?);
-        let key = SecretKey::generate(algorithm.key_len(), random).ok()?;
+        let key = self.key.clone().or_else(|| SecretKey::generate(algorithm.key_len(), random).ok())?;
         let encrypted_key = self.wrap(&key, &key_id, random)?;
         keyring.add(key.clone(), algorithm, parse(&encrypted_key)?.root_element());
 

@@ -2,17 +2,19 @@
 
 use wss_profile::saml::{Version, is_assertion};
 use wss_profile::xml::{Document, Node, Splice};
-use wss_profile::{Certificate, IssuedAssertion, Random};
+use wss_profile::{IssuedAssertion, Random};
 
 use super::choices::Choices;
 use super::encrypting::{Ciphertext, Extent, KeyPlace};
 use super::ledger::{Ledger, Statement};
-use super::parties::Party;
+use super::message::MimePart;
+use super::parties::{Party, made_up_key};
+use super::scene::Scene;
 use super::world::World;
 use super::xml::{body, elements, header, id_of, security};
 
 /// The elements that most attacks turn on. Choosing evenly would spend most moves inside signatures.
-const LANDMARKS: [&str; 14] = [
+const LANDMARKS: [&str; 19] = [
     "Assertion",
     "Assertion",
     "Assertion",
@@ -27,6 +29,11 @@ const LANDMARKS: [&str; 14] = [
     "Route",
     "Body",
     "Transfer",
+    "UsernameToken",
+    "SignatureConfirmation",
+    "To",
+    "Action",
+    "RelatesTo",
 ];
 
 pub(super) struct Forger<'a> {
@@ -35,17 +42,19 @@ pub(super) struct Forger<'a> {
     pub(super) random: Random,
     /// The world's ledger, and whatever was signed during this attempt.
     pub(super) ledger: Ledger,
-    /// Empty, or a certificate for Mallory's key and then any others.
-    pub(super) tls_chain: Vec<Certificate>,
+    /// Who gets the message, and over which connection.
+    pub(super) scene: Scene,
+    /// The parts that go with the XML, if it is sent as a package.
+    pub(super) parts: Option<Vec<MimePart>>,
     /// What the current move did.
     pub(super) notes: Vec<String>,
     ids_made: usize,
 }
 
 impl<'a> Forger<'a> {
-    pub(super) fn new(world: &'a World, choices: Choices<'a>, random: Random) -> Self {
+    pub(super) fn new(world: &'a World, scene: Scene, choices: Choices<'a>, random: Random) -> Self {
         let ledger = world.ledger.clone();
-        Self { world, choices, random, ledger, tls_chain: Vec::new(), notes: Vec::new(), ids_made: 0 }
+        Self { world, choices, random, ledger, scene, parts: None, notes: Vec::new(), ids_made: 0 }
     }
 
     pub(super) fn note(&mut self, note: impl Into<String>) {
@@ -153,6 +162,7 @@ impl<'a> Forger<'a> {
             key_place: self.choices.among([KeyPlace::Header, KeyPlace::HeaderOnly, KeyPlace::KeyInfo]),
             is_self_contained: self.choices.one_in(2),
             uses_rsa: self.choices.one_in(32),
+            key: self.choices.one_in(2).then(made_up_key),
         };
         self.note(format!("as {ciphertext:?}"));
         ciphertext.replace(target, &mut self.ledger.keyring, &self.random)

@@ -6,18 +6,23 @@ use std::time::Duration;
 use wss_profile::c14n::Canonicalizer;
 use wss_profile::dsig::{KeyInfo, test_keys};
 use wss_profile::xenc::DataAlgorithm;
+use wss_profile::xml::Splice;
 use wss_profile::{Attachment, Credentials, EncryptedAssertion, Encryption, Random, ReferenceForm};
-use wss_profile::{SoapVersion, Timestamp, X509Reference};
+use wss_profile::{Secured, SoapVersion, Timestamp, X509Reference};
 
 use super::assertions::Assertions;
+use super::calls::Call;
+use super::choices::Choices;
 use super::encrypting::{Ciphertext, Extent, KeyPlace};
 use super::ledger::{Ledger, Signing};
+use super::message::Message;
 use super::parties::Party::{self, Alice, Attester, Bob, Mallory};
 use super::parties::bobs_proof_key;
+use super::scene::Scene;
 use super::sending::{LIFETIME, Sending, added, for_service};
-use super::service::now;
+use super::service::{AUDIENCE, Binding, now};
 use super::signing::{Reference, Signature};
-use super::xml::{SOAP, cipher_value, elements, envelope, parse, security_header, timestamp};
+use super::xml::{SOAP, cipher_value, elements, envelope, header, parse, security_header, timestamp};
 
 /// A message as its sender sent it.
 #[derive(Debug)]
@@ -25,22 +30,35 @@ pub struct HonestMessage {
     /// What sets it apart.
     pub label: &'static str,
     /// The message.
-    pub xml: String,
+    pub message: Message,
+    pub(super) binding: Binding,
+    /// The call that it answers, if it is a response.
+    pub(super) call: Option<Call>,
 }
 
-pub(super) fn send_all(assertions: &Assertions, ledger: &mut Ledger, random: &Random) -> Vec<HonestMessage> {
-    let mut outbox = Outbox { assertions, ledger, random, sent: Vec::new() };
-    outbox.by_key_holders();
-    outbox.by_the_attester();
-    outbox.by_other_stacks();
-    outbox.sent
+impl HonestMessage {
+    /// A scene in which it is accepted.
+    pub fn scene(&self) -> Scene {
+        self.choose_scene(&mut Choices::new(&[]))
+    }
+
+    pub(super) fn choose_scene(&self, choices: &mut Choices<'_>) -> Scene {
+        match &self.call {
+            Some(call) => Scene::at_client(call),
+            None => {
+                let is_ours = self.message.xml.contains(&format!("{AUDIENCE}</wsa:To>"));
+                let is_addressed = is_ours || (self.message.xml.contains("</wsa:To>") && choices.one_in(2));
+                Scene::at_service(choices, self.binding, is_addressed)
+            }
+        }
+    }
 }
 
-struct Outbox<'a> {
-    assertions: &'a Assertions,
-    ledger: &'a mut Ledger,
-    random: &'a Random,
-    sent: Vec<HonestMessage>,
+pub(super) struct Outbox<'a> {
+    pub(super) assertions: &'a Assertions,
+    pub(super) ledger: &'a mut Ledger,
+    pub(super) random: &'a Random,
+    pub(super) sent: Vec<HonestMessage>,
 }
 
 /// A message from another stack, in which elements are given by their local names.
@@ -56,6 +74,19 @@ struct Foreign {
 }
 
 impl Outbox<'_> {
+    pub(super) fn send_asymmetric(&mut self) {
+        self.by_key_holders();
+        self.by_the_attester();
+        self.by_other_stacks();
+        for (label, piece, extent) in [
+            ("ciphertext whose content is encrypted", "EncryptedData", Extent::Content),
+            ("ciphertext whose KeyInfo is encrypted", "KeyInfo", Extent::Element),
+        ] {
+            let xml = self.with_encrypted_piece(label, piece, extent).expect(label);
+            self.post(label, Binding::Asymmetric, xml);
+        }
+    }
+
     fn by_key_holders(&mut self) {
         let assertions = self.assertions;
         let holding = |party: Party, attachment: Attachment| {
@@ -172,7 +203,7 @@ impl Outbox<'_> {
     }
 
     /// No two messages have the same Timestamp, so the ledger can tell their signatures apart.
-    fn next_moment(&self) -> Timestamp {
+    pub(super) fn next_moment(&self) -> Timestamp {
         now() - Duration::from_secs(1 + self.sent.len() as u64)
     }
 
@@ -181,13 +212,75 @@ impl Outbox<'_> {
     }
 
     fn send_envelope(&mut self, label: &'static str, envelope: &str, sending: Sending) {
-        let xml = sending.secure(envelope, self.next_moment(), self.ledger, self.random).expect(label);
-        self.sent.push(HonestMessage { label, xml });
+        self.send_under(Binding::Asymmetric, label, envelope, sending);
+    }
+
+    pub(super) fn send_under(
+        &mut self,
+        binding: Binding,
+        label: &'static str,
+        envelope: &str,
+        sending: Sending,
+    ) -> Secured {
+        let (is_mallorys, memo) = (sending.signer == Mallory, format!(">{label}</Memo>"));
+        let secured = sending.secure(envelope, self.next_moment(), self.ledger, self.random).expect(label);
+        self.ledger.secrets.extend((!is_mallorys && !secured.xml().contains(&memo)).then_some(memo));
+        self.post(label, binding, secured.xml().into());
+        secured
+    }
+
+    pub(super) fn post(&mut self, label: &'static str, binding: Binding, xml: String) -> &mut HonestMessage {
+        self.sent.push(HonestMessage { label, message: Message { xml, parts: None }, binding, call: None });
+        self.sent.last_mut().expect("it was just added")
+    }
+
+    /// Mallory's payload holds ciphertext that nothing lists. She encrypts a `piece` of that, and signs.
+    fn with_encrypted_piece(&mut self, label: &str, piece: &str, extent: Extent) -> Option<String> {
+        let mut encrypt = |xml: &str, name: &str, extent, key_place| {
+            let (id, document) = (format!("was-{name}"), parse(xml)?);
+            let target = elements(&document).filter(|element| element.local_name() == name).last()?;
+            let ciphertext =
+                Ciphertext { id, extent, key_place, is_self_contained: true, uses_rsa: false, key: None };
+            ciphertext.replace(target, &mut self.ledger.keyring, self.random)
+        };
+        let planted = encrypt(&envelope(label, ""), "From", Extent::Element, KeyPlace::KeyInfo)?;
+        let (document, tokens) =
+            (parse(&planted)?, timestamp(now(), now() + LIFETIME) + self.assertions.get("mallory").xml());
+        let message = Splice::new(&document)
+            .prepend_child(header(&document)?, security_header(&tokens))
+            .finish()
+            .ok()?;
+        let message = encrypt(&message, piece, extent, KeyPlace::Header)?;
+        let (signed, signing) = self.sign(&message, Mallory, &[], &Canonicalizer::exclusive())?;
+        self.ledger.enter(signing, None);
+        Some(signed)
+    }
+
+    /// Signs the Body, the Timestamp and the elements with these local names.
+    fn sign(
+        &self,
+        message: &str,
+        signer: Party,
+        names: &[&str],
+        method: &Canonicalizer,
+    ) -> Option<(String, Signing)> {
+        let document = parse(message)?;
+        let is_signed = |name| matches!(name, "Body" | "Timestamp") || names.contains(&name);
+        let targets = elements(&document).filter(|element| is_signed(element.local_name()));
+        let signature = Signature {
+            signer,
+            key_info: KeyInfo::from(signer.certificate()).to_xml().ok()?,
+            references: targets.map(|target| Reference::direct(target, method.clone())).collect(),
+            id: "signature".into(),
+            goes_first: false,
+            made_up_key: None,
+        };
+        signature.add_to(message, self.ledger)
     }
 
     fn send_foreign(&mut self, label: &'static str, foreign: Foreign) {
         let xml = self.secure_foreign(label, foreign).expect(label);
-        self.sent.push(HonestMessage { label, xml });
+        self.post(label, Binding::Asymmetric, xml);
     }
 
     fn secure_foreign(&mut self, label: &str, foreign: Foreign) -> Option<String> {
@@ -203,20 +296,12 @@ impl Outbox<'_> {
                 key_place,
                 is_self_contained: false,
                 uses_rsa: false,
+                key: None,
             };
             message = ciphertext.replace(target, &mut self.ledger.keyring, self.random)?;
         }
         let document = parse(&message)?;
-        let is_signed = |name| matches!(name, "Body" | "Timestamp") || foreign.signed.contains(&name);
-        let targets = elements(&document).filter(|element| is_signed(element.local_name()));
-        let signature = Signature {
-            signer: foreign.signer,
-            key_info: KeyInfo::from(foreign.signer.certificate()).to_xml().ok()?,
-            references: targets.map(|target| Reference::direct(target, foreign.method.clone())).collect(),
-            id: "signature".into(),
-            goes_first: false,
-        };
-        let (signed, signing) = signature.add_to(&message, self.ledger)?;
+        let (signed, signing) = self.sign(&message, foreign.signer, foreign.signed, &foreign.method)?;
         self.ledger.signings.push(Arc::new(Signing {
             named_assertions: Vec::from_iter(foreign.names_assertion.then(|| foreign.assertion.into())),
             ciphertexts: added(&document, "", "EncryptedData").filter_map(cipher_value).collect(),
@@ -230,7 +315,8 @@ impl Outbox<'_> {
         let assertion = self.assertions.get(id);
         let document = parse(assertion.xml()).expect("an assertion");
         let (id, key_place) = (format!("encrypted-{id}"), KeyPlace::KeyInfo);
-        let ciphertext = Ciphertext { id, extent, key_place, is_self_contained: true, uses_rsa: false };
+        let ciphertext =
+            Ciphertext { id, extent, key_place, is_self_contained: true, uses_rsa: false, key: None };
         let xml = ciphertext.replace(document.root_element(), &mut self.ledger.keyring, self.random);
         EncryptedAssertion::extract(xml.expect("ciphertext").as_bytes()).expect("an encrypted assertion")
     }

@@ -28,10 +28,11 @@ impl Keyring {
         self.0.push(Arc::new(ContentKey { key, algorithm, wrapped }));
     }
 
-    pub(super) fn unwrap_and_add(&mut self, encrypted_key: Node<'_>, algorithm: DataAlgorithm) {
+    pub(super) fn unwrap_and_add(&mut self, encrypted_key: Node<'_>, algorithm: DataAlgorithm) -> SecretKey {
         let read = EncryptedKey::read(encrypted_key).expect("an EncryptedKey");
         let key = with_decryptor(|decryptor| decryptor.unwrap_key(&read)).expect("a key for the service");
-        self.add(key, algorithm, encrypted_key);
+        self.add(key.clone(), algorithm, encrypted_key);
+        key
     }
 
     /// The plaintext, if `element` is an `EncryptedData` under a known key.
@@ -58,7 +59,7 @@ impl Keyring {
     }
 }
 
-fn decrypt(data: &EncryptedData<'_>, key: &SecretKey) -> Option<String> {
+pub(super) fn decrypt(data: &EncryptedData<'_>, key: &SecretKey) -> Option<String> {
     String::from_utf8(with_decryptor(|decryptor| decryptor.decrypt(data, key)).ok()?.to_vec()).ok()
 }
 

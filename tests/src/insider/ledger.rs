@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use wss_profile::Method;
 use wss_profile::saml::{Attribute, NameId};
+use wss_profile::{Method, SecretKey};
 
 use super::keyring::Keyring;
 use super::parties::Party;
@@ -16,7 +16,33 @@ pub struct Ledger {
     pub statements: Vec<Arc<Statement>>,
     /// The message signatures, Mallory's among them.
     pub signings: Vec<Arc<Signing>>,
+    /// The UsernameTokens that were made.
+    pub logins: Vec<Login>,
+    /// The symmetric keys that Mallory does not know.
+    pub honest_keys: Vec<SecretKey>,
+    /// Text that others sent only in ciphertext.
+    pub secrets: Vec<String>,
     pub(super) keyring: Keyring,
+}
+
+/// One UsernameToken.
+#[derive(Clone, Debug)]
+pub struct Login {
+    /// Who made it.
+    pub user: Party,
+    /// The text of its Password, which may be a digest.
+    pub password: String,
+    /// Whether it was sent unencrypted, so that Mallory can do with it what its user can.
+    pub is_exposed: bool,
+}
+
+/// A request that the service answered.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Request {
+    /// What sets it apart.
+    pub label: &'static str,
+    /// Its `wsa:MessageID`.
+    pub message_id: Option<String>,
 }
 
 /// What an assertion says.
@@ -49,9 +75,26 @@ pub struct Signing {
     pub named_assertions: Vec<String>,
     /// The CipherValues of what the signer encrypted for the service.
     pub ciphertexts: Vec<String>,
+    /// The SignatureValues by which an endorser can name it.
+    pub values: Vec<String>,
+    /// The request, if it signs a response.
+    pub answers: Option<Request>,
 }
 
 impl Ledger {
+    /// Enters `signing`, and enters it again for `sharer`, who has the same symmetric key.
+    pub(super) fn enter(&mut self, signing: Signing, sharer: Option<Party>) {
+        let shared = sharer.map(|signer| Signing { signer, named_assertions: Vec::new(), ..signing.clone() });
+        self.signings.extend([signing].into_iter().chain(shared).map(Arc::new));
+    }
+
+    /// The parts that whoever signs the `ds:Signature` of this shape endorses.
+    pub(super) fn endorsed_through(&self, signature: &Shape) -> Vec<Shape> {
+        let is_it =
+            |signing: &&Arc<Signing>| signing.values.iter().any(|value| signature.content.contains(value));
+        self.signings.iter().filter(is_it).flat_map(|signing| signing.parts.clone()).collect()
+    }
+
     pub(super) fn signings_by(&self, signer: Party) -> impl Iterator<Item = &Signing> + Clone {
         self.signings.iter().map(Arc::as_ref).filter(move |signing| signing.signer == signer)
     }

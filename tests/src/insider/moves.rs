@@ -4,7 +4,7 @@ use wss_profile::xml::Document;
 
 use super::choices::Choices;
 use super::forger::Forger;
-use super::{attester, edits, privileges};
+use super::{answering, attester, edits, privileges, repacking, supporting};
 
 pub(super) struct Move {
     pub(super) name: &'static str,
@@ -34,7 +34,19 @@ static MOVES: &[Move] = &[
     Move { name: "ask the attester", weight: 3, apply: attester::ask_attester },
     Move { name: "ask another stack", weight: 2, apply: attester::ask_other_stack },
     Move { name: "reveal", weight: 3, apply: privileges::reveal },
-    Move { name: "connect by TLS", weight: 1, apply: privileges::connect },
+    Move { name: "connect by TLS", weight: 2, apply: privileges::connect },
+    Move { name: "strip", weight: 3, apply: supporting::strip },
+    Move { name: "log in", weight: 2, apply: supporting::log_in },
+    Move { name: "make up a key", weight: 5, apply: supporting::make_up_key },
+    Move { name: "endorse", weight: 3, apply: supporting::endorse },
+    Move { name: "redirect", weight: 2, apply: answering::redirect },
+    Move { name: "ask the service", weight: 2, apply: answering::ask_service },
+    Move { name: "make a part", weight: 2, apply: repacking::make_part },
+    Move { name: "inline a part", weight: 1, apply: repacking::inline_part },
+    Move { name: "swap parts", weight: 1, apply: repacking::swap_parts },
+    Move { name: "add a part", weight: 1, apply: repacking::add_part },
+    Move { name: "drop a part", weight: 1, apply: repacking::drop_part },
+    Move { name: "rename a part", weight: 1, apply: repacking::rename_part },
 ];
 
 impl Move {

@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use wss_profile::dsig::test_keys;
 use wss_profile::{Certificate, PrivateKey, SecretKey, Signer, SigningKey, X509Signer};
 
 /// The holder of a signing key.
@@ -19,6 +20,10 @@ pub enum Party {
     Home,
     /// The issuer for which the service trusts the attester as a subject.
     Partner,
+    /// The service, which signs its answers.
+    Service,
+    /// Whoever made up a symmetric key. It has no key pair.
+    Anyone,
 }
 
 struct KeyPair {
@@ -44,7 +49,7 @@ macro_rules! key_pair {
     };
 }
 
-static KEY_PAIRS: LazyLock<[KeyPair; 6]> = LazyLock::new(|| {
+static KEY_PAIRS: LazyLock<[KeyPair; 7]> = LazyLock::new(|| {
     [
         key_pair!(Alice, "alice"),
         key_pair!(Bob, "bob"),
@@ -52,6 +57,11 @@ static KEY_PAIRS: LazyLock<[KeyPair; 6]> = LazyLock::new(|| {
         key_pair!(Attester, "attester"),
         key_pair!(Home, "home"),
         key_pair!(Partner, "partner"),
+        KeyPair {
+            party: Party::Service,
+            key: test_keys::service().private_key().into(),
+            certificate: test_keys::service().certificate(),
+        },
     ]
 });
 
@@ -61,8 +71,9 @@ pub(super) static LOOKALIKE: LazyLock<Certificate> = LazyLock::new(|| {
 });
 
 impl Party {
+    /// The owner of a public key.
     pub(super) fn of(signer: &Signer) -> Option<Self> {
-        let Some(key) = signer.public_key() else { return Some(Self::Bob) };
+        let key = signer.public_key()?;
         KEY_PAIRS.iter().find(|pair| pair.key.verifying_key().as_public() == Some(key)).map(|pair| pair.party)
     }
 
@@ -82,6 +93,18 @@ impl Party {
         X509Signer::new(self.key(), self.certificate()).expect("a matching certificate")
     }
 
+    pub(super) fn with_user_name(name: &str) -> Option<Self> {
+        [Self::Alice, Self::Bob, Self::Mallory].into_iter().find(|user| user.user_name() == name)
+    }
+
+    pub(super) fn user_name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    pub(super) fn password(self) -> String {
+        format!("{self:?}Password")
+    }
+
     /// Its name as an Issuer.
     pub(super) fn uri(self) -> String {
         format!("https://{self:?}.example.org").to_lowercase()
@@ -90,6 +113,11 @@ impl Party {
     fn key_pair(self) -> &'static KeyPair {
         KEY_PAIRS.iter().find(|pair| pair.party == self).expect("every party has a key")
     }
+}
+
+/// The key that Mallory makes up to sign with, and sometimes encrypts under.
+pub(super) fn made_up_key() -> SecretKey {
+    SecretKey::new(*b"a key that Mallory has made up..").expect("it is not empty")
 }
 
 pub(super) fn bobs_proof_key() -> SecretKey {

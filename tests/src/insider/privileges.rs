@@ -1,7 +1,5 @@
 //! The moves that take a legitimate user's credentials.
 
-use std::sync::Arc;
-
 use wss_profile::c14n::Canonicalizer;
 use wss_profile::dsig::{self, KeyInfo};
 use wss_profile::saml::is_assertion;
@@ -16,12 +14,15 @@ use super::xml::{body, child, elements, header, id_of, key_info, parse, security
 
 /// Signs in place of the message's signatures.
 pub(super) fn sign(forger: &mut Forger<'_>, document: &Document<'_>) -> Option<String> {
+    add_signature(forger, &parse(&without_signatures(document)?)?, 2, references)
+}
+
+pub(super) fn without_signatures(document: &Document<'_>) -> Option<String> {
     let mut splice = Splice::new(document);
     for signature in security(document)?.children_named(dsig::NAMESPACE, "Signature") {
         splice.replace(signature, "");
     }
-    let unsigned = splice.finish().ok()?;
-    add_signature(forger, &parse(&unsigned)?, 2)
+    splice.finish().ok()
 }
 
 /// Puts an assertion of her own in the place of another from the same issuer, and signs.
@@ -38,14 +39,15 @@ pub(super) fn take_over(forger: &mut Forger<'_>, document: &Document<'_>) -> Opt
 
 /// Signs beside the message's signatures.
 pub(super) fn countersign(forger: &mut Forger<'_>, document: &Document<'_>) -> Option<String> {
-    add_signature(forger, document, 8)
+    add_signature(forger, document, 8, references)
 }
 
 /// One time in `without_assertion`, Mallory brings none of her assertions along.
-fn add_signature(
+pub(super) fn add_signature(
     forger: &mut Forger<'_>,
     document: &Document<'_>,
     without_assertion: usize,
+    references: impl FnOnce(&mut Forger<'_>, &Document<'_>) -> Option<Vec<Reference>>,
 ) -> Option<String> {
     let (mut splice, own) = (Splice::new(document), forger.own_assertion()?);
     if !forger.choices.one_in(without_assertion)
@@ -71,14 +73,15 @@ fn add_signature(
         },
         id: forger.new_id("signature"),
         goes_first: forger.choices.one_in(2),
+        made_up_key: None,
     };
     let (signed, signing) = signature.add_to(&message, &forger.ledger)?;
-    forger.ledger.signings.push(Arc::new(signing));
+    forger.ledger.enter(signing, None);
     Some(signed)
 }
 
 /// Mostly the required parts, often the tokens and header blocks, and now and then anything.
-fn references(forger: &mut Forger<'_>, document: &Document<'_>) -> Option<Vec<Reference>> {
+pub(super) fn references(forger: &mut Forger<'_>, document: &Document<'_>) -> Option<Vec<Reference>> {
     let security = security(document)?;
     let mut targets: Vec<Node<'_>> = body(document).into_iter().chain(child(security, "Timestamp")).collect();
     targets.retain(|_| !forger.choices.one_in(16));
@@ -87,6 +90,8 @@ fn references(forger: &mut Forger<'_>, document: &Document<'_>) -> Option<Vec<Re
     if forger.choices.one_in(2) {
         targets.extend(security.elements().filter(|each| is_assertion(*each) && !forger.choices.one_in(4)));
     }
+    let is_token = |each: &Node<'_>| matches!(each.local_name(), "UsernameToken" | "EncryptedData");
+    targets.extend(security.elements().filter(|each| is_token(each) && !forger.choices.one_in(3)));
     if forger.choices.one_in(4) {
         targets.extend(forger.choices.pick(elements(document)));
     }
@@ -122,13 +127,17 @@ pub(super) fn reveal(forger: &mut Forger<'_>, document: &Document<'_>) -> Option
     if forger.choices.one_in(3) { Some(listed) } else { edits::cut(forger, &parse(&listed)?) }
 }
 
-/// TLS proves the first certificate's key, and nothing about the others.
+/// TLS proves the first certificate's key, and nothing about the others. She may show none, or leave TLS.
 pub(super) fn connect(forger: &mut Forger<'_>, document: &Document<'_>) -> Option<String> {
     let mut chain = vec![forger.choices.pick([Party::Mallory.certificate(), LOOKALIKE.clone()])?];
     for _ in 0..forger.choices.below(3) {
         chain.extend(forger.choices.pick(Party::all_certificates()));
     }
-    forger.note(format!("{chain:?}"));
-    forger.tls_chain = chain;
+    let is_tls = !forger.choices.one_in(6);
+    if !is_tls || forger.choices.one_in(3) {
+        chain.clear();
+    }
+    forger.note(if is_tls { format!("{chain:?}") } else { "no longer".into() });
+    (forger.scene.is_tls, forger.scene.tls_chain) = (is_tls, chain);
     Some(document.source().into())
 }

@@ -1,20 +1,20 @@
 //! Secures an envelope with the real `Sender`, and enters in the ledger what its caller meant to sign.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use wss_profile::c14n::Canonicalizer;
 use wss_profile::saml::time;
 use wss_profile::xenc::{self, DataAlgorithm};
 use wss_profile::xml::{Document, Node};
-use wss_profile::{Credentials, Encryption, Part, Random, Sender, Timestamp};
+use wss_profile::{Addressing, Credentials, Encryption, Exchange, Part, Random, Secured, Sender, Timestamp};
 
-use super::ledger::{Ledger, Signing};
+use super::ledger::{Ledger, Login, Request, Signing};
 use super::parties::Party;
 use super::service::wrapping_key;
 use super::shape::Shape;
 use super::xml::{
-    HEADERS, body, child, cipher_value, elements, header, parse, qname_prefix, security, timestamp,
+    HEADERS, addressing_headers, body, child, cipher_value, elements, header, parse, qname_prefix, security,
+    signature_values, timestamp,
 };
 
 pub(super) const LIFETIME: Duration = Duration::from_secs(300);
@@ -28,7 +28,7 @@ pub(super) fn for_service() -> Encryption {
     Encryption::for_wrapping_key(wrapping_key()).parts([Part::Body, route()])
 }
 
-/// One call of the sender, which signs the Body, the Timestamp and the Route.
+/// One call of the sender.
 pub(super) struct Sending {
     pub(super) signer: Party,
     pub(super) credentials: Credentials,
@@ -38,6 +38,15 @@ pub(super) struct Sending {
     pub(super) derive_keys: bool,
     pub(super) encryption: Option<Encryption>,
     pub(super) algorithm: DataAlgorithm,
+    /// At first the Body, the Timestamp and the Route.
+    pub(super) signed: Vec<Part>,
+    pub(super) addressing: Option<Addressing>,
+    /// The user of the UsernameToken in the credentials.
+    pub(super) user: Option<Party>,
+    /// Who else may be taken for the signer, since the key is symmetric.
+    pub(super) sharer: Option<Party>,
+    pub(super) answering: Option<(Request, Exchange)>,
+    pub(super) confirm_signatures: bool,
 }
 
 impl Sending {
@@ -50,11 +59,22 @@ impl Sending {
             derive_keys: false,
             encryption: None,
             algorithm: DataAlgorithm::default(),
+            signed: vec![Part::Body, Part::Timestamp, route()],
+            addressing: None,
+            user: None,
+            sharer: None,
+            answering: None,
+            confirm_signatures: false,
         }
     }
 
     pub(super) fn encrypting(self, encryption: Encryption) -> Self {
         Self { encryption: Some(encryption), ..self }
+    }
+
+    pub(super) fn addressed(mut self, to: &str, action: &str) -> Self {
+        self.signed.push(Part::Addressing);
+        Self { addressing: Some(Addressing::new().to(to).action(action)), ..self }
     }
 
     /// `None` if the sender refuses.
@@ -64,36 +84,69 @@ impl Sending {
         now: Timestamp,
         ledger: &mut Ledger,
         random: &Random,
-    ) -> Option<String> {
+    ) -> Option<Secured> {
         let mut sender = Sender::new(random.clone())
             .lifetime(LIFETIME)
-            .sign([Part::Body, Part::Timestamp, route()])
+            .sign(self.signed.clone())
+            .confirm_signatures(self.confirm_signatures)
             .sign_assertions(self.sign_assertions)
             .derive_keys(self.derive_keys);
         let encrypts = self.encryption.is_some();
         if let Some(encryption) = self.encryption {
             sender = sender.encrypt(encryption.algorithm(self.algorithm));
         }
-        let message = sender.secure(envelope.as_bytes(), &self.credentials, now).ok()?;
+        let outgoing = sender.outgoing(envelope.as_bytes()).over_tls(true);
+        let outgoing = self.addressing.into_iter().fold(outgoing, |all, one| all.addressing(one));
+        let outgoing = self.answering.iter().fold(outgoing, |all, (_, request)| all.answering(request));
+        let message = outgoing.secure(&self.credentials, now).ok()?;
 
-        let (given, secured) = (parse(envelope)?, parse(&message).expect("the sender writes XML"));
+        let (given, secured) = (parse(envelope)?, parse(message.xml()).expect("the sender writes XML"));
         for key in added(&secured, envelope, "EncryptedKey").filter(|key| key.attribute("Id").is_some()) {
-            ledger.keyring.unwrap_and_add(key, self.algorithm);
+            let key = ledger.keyring.unwrap_and_add(key, self.algorithm);
+            ledger.honest_keys.extend((self.signer != Party::Mallory).then_some(key));
         }
+        let token = self.user.map(|user| enter_login(user, &secured, ledger).expect("a UsernameToken"));
+        let signs = |part: &Part| self.signed.contains(part);
         let routes = header(&given).into_iter().flat_map(|header| header.children_named(HEADERS, "Route"));
         let timestamps = [timestamp(now, now + LIFETIME)].into_iter().chain(found_timestamps(&given, now));
-        let parts = routes.chain(body(&given));
+        let parts = routes.filter(|_| signs(&route())).chain(body(&given).filter(|_| signs(&Part::Body)));
         // A signature over ciphertext also fixes the declarations inside it that no visible value uses.
         let whole = parts.clone().filter(|_| encrypts).map(|part| part.to_standalone_xml());
-        let forms = parts.map(with_value_prefixes).chain(whole).chain(timestamps);
-        ledger.signings.push(Arc::new(Signing {
+        let addressing = addressing_headers(&secured).filter(|block| {
+            signs(&Part::Addressing)
+                || signs(&Part::header(block.namespace(), block.local_name()))
+                || self.answering.is_some()
+        });
+        let forms = parts.chain(addressing).map(with_value_prefixes).chain(whole);
+        let forms = forms
+            .chain(timestamps.filter(|_| signs(&Part::Timestamp)))
+            .chain(token.filter(|_| signs(&Part::username_token())));
+        let signing = Signing {
             signer: self.signer,
             parts: forms.flat_map(|form| Shape::all_signed_in(&form, &ledger.keyring)).collect(),
             named_assertions: self.named_assertions,
             ciphertexts: added(&secured, envelope, "EncryptedData").filter_map(cipher_value).collect(),
-        }));
+            values: signature_values(message.xml())
+                .into_iter()
+                .filter(|value| !envelope.contains(value))
+                .collect(),
+            answers: self.answering.as_ref().map(|(request, _)| request.clone()),
+        };
+        ledger.enter(signing, self.sharer);
         Some(message.clone())
     }
+}
+
+/// Enters the UsernameToken of `secured` as made by `user`, and returns it in clear.
+pub(super) fn enter_login(user: Party, secured: &Document<'_>, ledger: &mut Ledger) -> Option<String> {
+    security(secured)?.elements().find_map(|element| {
+        let plaintext = ledger.keyring.plaintext(element);
+        let is_exposed = plaintext.is_none();
+        let token = plaintext.unwrap_or_else(|| element.to_standalone_xml());
+        let password = child(parse(&token)?.root_element(), "Password")?.text().into_owned();
+        ledger.logins.push(Login { user, password, is_exposed });
+        Some(token)
+    })
 }
 
 /// A sender that signs beside an earlier signature keeps the dates, if they end no later than its own would.

@@ -1,13 +1,14 @@
 //! Signs any elements in any way, as Mallory and other stacks can and our sender does not.
 
+use wss_profile::SecretKey;
 use wss_profile::c14n::Canonicalizer;
-use wss_profile::dsig::{Input, SignatureBuilder, ToSign};
+use wss_profile::dsig::{self, Input, SignatureBuilder, ToSign};
 use wss_profile::xml::{Node, Splice};
 
 use super::ledger::{Ledger, Signing};
 use super::parties::Party;
 use super::shape::Shape;
-use super::xml::{Tag, WSSE, elements, id_of, parse, security, token_reference, wsu_id};
+use super::xml::{Tag, WSSE, elements, id_of, parse, security, signature_values, token_reference, wsu_id};
 
 const STR_TRANSFORM: &str =
     "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-soap-message-security-1.0#STR-Transform";
@@ -39,6 +40,8 @@ pub(super) struct Signature {
     /// Starts the IDs that this adds.
     pub(super) id: String,
     pub(super) goes_first: bool,
+    /// It signs in place of the signer's own key.
+    pub(super) made_up_key: Option<SecretKey>,
 }
 
 impl Signature {
@@ -46,12 +49,16 @@ impl Signature {
     pub(super) fn add_to(&self, message: &str, ledger: &Ledger) -> Option<(String, Signing)> {
         let (message, ids) = self.identify_targets(message)?;
         let document = parse(&message)?;
-        let (security, key) = (security(&document)?, self.signer.key());
+        let (security, key) =
+            (security(&document)?, self.made_up_key.clone().map_or_else(|| self.signer.key(), Into::into));
         let mut signature = SignatureBuilder::new(&key).id(&self.id).key_info_xml(&self.key_info);
         let (mut parts, mut token_references) = (Vec::new(), String::new());
         for (reference, id) in self.references.iter().zip(ids) {
             let (element, method) = (document.element_by_id(&id).ok()??, &reference.method);
             parts.extend(Shape::all_signed_in(&method.to_string(element).ok()?, &ledger.keyring));
+            if element.is(dsig::NAMESPACE, "Signature") {
+                parts.extend(ledger.endorsed_through(&Shape::of(element, &ledger.keyring)));
+            }
             let input = Input::subtree(element, method.clone());
             let to_sign = if reference.is_dereferenced {
                 let own_id = format!("{}-to-{}", self.id, reference.position);
@@ -64,12 +71,19 @@ impl Signature {
                 signature.reference(if element.contains(security) { to_sign.enveloped() } else { to_sign });
         }
         let (mut splice, xml) = (Splice::new(&document), token_references + &signature.sign().ok()?);
+        let values = signature_values(&xml);
         match self.goes_first {
             true => splice.prepend_child(security, xml),
             false => splice.append_child(security, xml),
         };
-        let signing =
-            Signing { signer: self.signer, parts, named_assertions: Vec::new(), ciphertexts: Vec::new() };
+        let signing = Signing {
+            signer: self.signer,
+            parts,
+            named_assertions: Vec::new(),
+            ciphertexts: Vec::new(),
+            values,
+            answers: None,
+        };
         Some((splice.finish().ok()?, signing))
     }
 

@@ -4,13 +4,16 @@ use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use wss_profile::dsig::test_keys;
-use wss_profile::{Certificate, Error, Receiver, Verified};
+use wss_profile::{Error, Receiver, Verified};
 
 use super::assertions::Assertions;
-use super::honest::{HonestMessage, send_all};
+use super::honest::{HonestMessage, Outbox};
 use super::ledger::Ledger;
-use super::oracle::{Circumstances, Finding, audit};
-use super::service::{Settings, now};
+use super::message::Message;
+use super::oracle::{Finding, audit};
+use super::parties::bobs_proof_key;
+use super::scene::Scene;
+use super::service::now;
 use super::xml::{elements, parse};
 
 /// Two issuers, an attester, three users and a service, with what they have issued and sent.
@@ -35,10 +38,15 @@ impl World {
     fn new() -> Self {
         let (mut ledger, random) = (Ledger::default(), test_keys::random(u64::MAX));
         let assertions = Assertions::issue(&mut ledger, &random);
-        let messages = send_all(&assertions, &mut ledger, &random);
+        ledger.honest_keys.push(bobs_proof_key());
+        let mut outbox =
+            Outbox { assertions: &assertions, ledger: &mut ledger, random: &random, sent: Vec::new() };
+        outbox.send_asymmetric();
+        outbox.send_other_bindings();
+        let messages = outbox.sent;
         let mut seen = BTreeMap::<String, Vec<String>>::new();
         for message in &messages {
-            let document = parse(&message.xml).expect("an honest message");
+            let document = parse(&message.message.xml).expect("an honest message");
             for element in elements(&document) {
                 seen.entry(element.local_name().into()).or_default().push(element.to_standalone_xml());
             }
@@ -46,25 +54,33 @@ impl World {
         Self { messages, ledger, assertions, seen }
     }
 
-    /// Gives `message` to the service, and holds the result against `ledger`.
+    /// Delivers `honest` in its own scene, and holds the result against `ledger` and `truth`.
     ///
     /// # Errors
-    /// If the service refuses it.
-    pub fn judge(&self, message: &str, ledger: &Ledger) -> Result<Vec<Finding>, Error> {
-        let settings = Settings::default();
-        let verified = self.verify(&settings.receiver(&test_keys::random(0)), message, &[])?;
-        Ok(audit(&verified, ledger, Circumstances { settings: &settings, tls_peer: None }))
+    /// If the receiver refuses it.
+    pub fn judge(
+        &self,
+        honest: &HonestMessage,
+        ledger: &Ledger,
+        truth: &Scene,
+    ) -> Result<Vec<Finding>, Error> {
+        let scene = honest.scene();
+        let verified = self.verify(&scene.receiver(&test_keys::random(0)), &honest.message, &scene)?;
+        Ok(audit(&verified, &honest.message, ledger, truth))
     }
 
     /// The service fetches any genuine assertion that a message asks for.
     pub(super) fn verify<'m>(
         &self,
         receiver: &Receiver,
-        message: &'m str,
-        tls_chain: &[Certificate],
+        message: &'m Message,
+        scene: &Scene,
     ) -> Result<Verified<'m>, Error> {
-        let mut incoming = receiver.open(message.as_bytes(), now())?;
-        incoming.tls_client_certificate(tls_chain.iter().cloned());
+        let mut incoming = match message.package() {
+            Some(package) => receiver.open_package(&package?, now())?,
+            None => receiver.open(message.xml.as_bytes(), now())?,
+        };
+        incoming.over_tls(scene.is_tls).tls_client_certificate(scene.tls_chain.iter().cloned());
         let mut unsupplied: Vec<_> = self.assertions.iter().collect();
         loop {
             let missing = incoming.missing_assertions()?;

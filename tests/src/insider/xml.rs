@@ -10,6 +10,7 @@ pub(super) const WSSE: &str =
 pub(super) const WSSE11: &str = "http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd";
 pub(super) const WSU: &str =
     "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd";
+pub(super) const WSA: &str = "http://www.w3.org/2005/08/addressing";
 /// The namespace of the application's header block, `Route`.
 pub(super) const HEADERS: &str = "urn:example:headers";
 
@@ -35,6 +36,16 @@ pub(super) fn header<'d>(document: &'d Document<'d>) -> Option<Node<'d>> {
 
 pub(super) fn security<'d>(document: &'d Document<'d>) -> Option<Node<'d>> {
     header(document)?.child(WSSE, "Security")
+}
+
+pub(super) fn addressing_headers<'d>(document: &'d Document<'d>) -> impl Iterator<Item = Node<'d>> {
+    header(document).into_iter().flat_map(|header| header.elements()).filter(|block| block.namespace() == WSA)
+}
+
+/// The text of each `SignatureValue` in `xml`.
+pub(super) fn signature_values(xml: &str) -> Vec<String> {
+    let rests = xml.split("<ds:SignatureValue>").skip(1);
+    rests.filter_map(|rest| Some(rest.split_once('<')?.0.into())).collect()
 }
 
 /// Whether `element` goes away with the ciphertext in it.
@@ -89,10 +100,10 @@ pub(super) fn timestamp(created: Timestamp, expires: Timestamp) -> String {
 }
 
 /// A request that `label` sets apart from all others. Only values use the prefix `x`, and `Memo` has no
-/// namespace, so exclusive C14N alone would protect neither.
+/// namespace, so exclusive C14N alone would protect neither. The amount reads as base64.
 pub(super) fn envelope(label: &str, header_blocks: &str) -> String {
     format!(
-        r#"<s:Envelope xmlns:s="{SOAP}" xmlns:x="urn:example:accounts"><s:Header>{header_blocks}<h:Route xmlns:h="{HEADERS}" desk="x:Retail"><Memo>{label}</Memo></h:Route></s:Header><s:Body><p:Transfer xmlns:p="urn:example:bank"><p:From>x:Savings</p:From><Memo>{label}</Memo></p:Transfer></s:Body></s:Envelope>"#
+        r#"<s:Envelope xmlns:s="{SOAP}" xmlns:x="urn:example:accounts"><s:Header>{header_blocks}<h:Route xmlns:h="{HEADERS}" desk="x:Retail"><Memo>{label}</Memo></h:Route></s:Header><s:Body><p:Transfer xmlns:p="urn:example:bank"><p:From>x:Savings</p:From><p:Amount>1000</p:Amount><Memo>{label}</Memo></p:Transfer></s:Body></s:Envelope>"#
     )
 }
 

@@ -1,14 +1,17 @@
-//! Holds what the receiver returned against the ledger. Each check is a promise of `docs/security.md`.
+//! The checks of subjects, signers and signed parts, and what all checks share.
 
 use wss_profile::saml::{Attribute, NameId, time};
+use wss_profile::xml::Node;
 use wss_profile::{Attester, ConfirmedSubject, Method, Part, SignedPart, Signer, Verified};
 
-use super::keyring::Keyring;
-use super::ledger::{Ledger, Signing, Statement};
-use super::parties::Party;
-use super::service::{GATEWAY, Settings};
-use super::shape::Shape;
-use super::xml::parse;
+use crate::insider::keyring::Keyring;
+use crate::insider::ledger::{Ledger, Login, Signing, Statement};
+use crate::insider::message::Message;
+use crate::insider::parties::Party;
+use crate::insider::scene::Scene;
+use crate::insider::service::{GATEWAY, Settings};
+use crate::insider::shape::Shape;
+use crate::insider::xml::{WSSE, child, elements, parse};
 
 /// Something that the receiver accepted and the ledger does not bear out.
 #[derive(Clone, Debug)]
@@ -19,38 +22,14 @@ pub struct Finding {
     pub detail: String,
 }
 
-/// What the receiver was given beside the message.
-#[derive(Clone, Copy)]
-pub(super) struct Circumstances<'a> {
-    pub(super) settings: &'a Settings,
-    /// Who really held the other end of the TLS connection, if the client had a certificate.
-    pub(super) tls_peer: Option<Party>,
-}
+pub(super) type Check<T = ()> = Result<T, Finding>;
 
-pub(super) fn audit(
-    verified: &Verified<'_>,
-    ledger: &Ledger,
-    circumstances: Circumstances<'_>,
-) -> Vec<Finding> {
-    let Circumstances { settings, tls_peer } = circumstances;
-    let parts: Vec<_> = verified.parts().map(|part| Returned::new(part, &ledger.keyring)).collect();
-    let tls_prover = tls_peer.filter(|_| settings.allow_tls_proof);
-    let audit = Audit { verified, ledger, settings, tls_prover, parts: &parts };
-    let mut checks = vec![audit.required_parts_are_returned(), audit.lifetime_is_the_timestamps()];
-    checks.extend(parts.iter().map(|part| audit.part(part)));
-    checks.extend(verified.signers().iter().map(|signer| audit.signer(signer)));
-    for subject in verified.subjects() {
-        checks.push(audit.subject(subject));
-        let credited = parts.iter().filter(|part| subject.signed_parts().contains(part.signed.part()));
-        checks.extend(credited.map(|part| audit.credit(subject, part)));
-    }
-    checks.into_iter().filter_map(Result::err).collect()
-}
-
-type Check<T = ()> = Result<T, Finding>;
-
-fn require(holds: bool, finding: impl FnOnce() -> Finding) -> Check {
+pub(super) fn require(holds: bool, finding: impl FnOnce() -> Finding) -> Check {
     if holds { Ok(()) } else { Err(finding()) }
+}
+
+pub(super) fn expect(holds: bool, class: &str, returned: impl std::fmt::Debug) -> Check {
+    require(holds, || Finding { class: class.into(), detail: format!("{returned:?}") })
 }
 
 fn about_subject(subject: &ConfirmedSubject, problem: &str) -> Finding {
@@ -63,20 +42,20 @@ fn about_subject(subject: &ConfirmedSubject, problem: &str) -> Finding {
 }
 
 /// A part as the application gets it.
-struct Returned<'v> {
-    signed: SignedPart<'v>,
-    xml: String,
-    shape: Shape,
+pub(super) struct Returned<'v> {
+    pub(super) signed: SignedPart<'v>,
+    pub(super) xml: String,
+    pub(super) shape: Shape,
 }
 
 impl<'v> Returned<'v> {
-    fn new(signed: SignedPart<'v>, keyring: &Keyring) -> Self {
+    pub(super) fn new(signed: SignedPart<'v>, keyring: &Keyring) -> Self {
         let xml = signed.to_xml().expect("a small part");
         let shape = Shape::of(parse(&xml).expect("a part is XML").root_element(), keyring);
         Self { signed, xml, shape }
     }
 
-    fn finding(&self, problem: &str) -> Finding {
+    pub(super) fn finding(&self, problem: &str) -> Finding {
         let name = match self.signed.part() {
             Part::Body => "Body",
             Part::Timestamp => "Timestamp",
@@ -91,28 +70,76 @@ impl<'v> Returned<'v> {
             _ => self.signed.part() == required,
         }
     }
-
-    /// Whether the view of the message says what `to_xml` says.
-    fn views_agree(&self) -> bool {
-        let (no_keys, document) = (Keyring::default(), parse(&self.xml).expect("a part is XML"));
-        let written = Shape::of(document.root_element(), &no_keys);
-        let viewed = Shape::of(self.signed.content().unverified_node(), &no_keys);
-        written.content == viewed.content && written.bindings_are_in(&viewed)
-    }
 }
 
-struct Audit<'a> {
-    verified: &'a Verified<'a>,
-    ledger: &'a Ledger,
-    settings: &'a Settings,
+pub(super) struct Audit<'a> {
+    pub(super) verified: &'a Verified<'a>,
+    pub(super) sent: &'a Message,
+    pub(super) ledger: &'a Ledger,
+    pub(super) scene: &'a Scene,
+    pub(super) settings: &'a Settings,
     /// This party sent every byte of the message, and so stands behind whatever it holds.
-    tls_prover: Option<Party>,
-    parts: &'a [Returned<'a>],
+    pub(super) tls_prover: Option<Party>,
+    pub(super) parts: &'a [Returned<'a>],
 }
 
-impl Audit<'_> {
+impl<'a> Audit<'a> {
+    pub(super) fn signed_content(&self) -> Vec<Check> {
+        let mut checks = vec![self.required_parts_are_returned(), self.lifetime_is_the_timestamps()];
+        checks.extend(self.parts.iter().map(|part| self.part(part)));
+        checks.extend(self.verified.signers().iter().map(|signer| self.signer(signer)));
+        for subject in self.verified.subjects() {
+            checks.push(self.subject(subject));
+            let credited =
+                self.parts.iter().filter(|part| subject.signed_parts().contains(part.signed.part()));
+            checks.extend(credited.map(|part| self.credit(subject, part)));
+        }
+        checks
+    }
+
+    /// Whom the application takes `signer` for. A symmetric key is known only by what else is reported.
+    pub(super) fn party(&self, signer: &Signer) -> Option<Party> {
+        if signer.public_key().is_some() {
+            return Party::of(signer);
+        }
+        let logins = self.logins();
+        Some(match logins.first() {
+            _ if self.scene.call.is_some() => Party::Service,
+            _ if !self.verified.subjects().is_empty() => Party::Bob,
+            // A known gap: whoever has seen a token in clear can encrypt it under a key of their own.
+            Some((_, login)) if logins.iter().all(|(_, each)| !each.is_exposed) => login.user,
+            _ => Party::Anyone,
+        })
+    }
+
+    /// The tokens in the message that the reported user really made.
+    pub(super) fn logins(&self) -> Vec<(Node<'a>, &'a Login)> {
+        let Some(user) = self.verified.users().first() else { return Vec::new() };
+        let tokens =
+            elements(self.verified.unverified_document()).filter(|each| each.is(WSSE, "UsernameToken"));
+        let genuine = tokens.filter_map(|token| {
+            let password = child(token, "Password")?.text();
+            let is_it = |login: &&Login| login.user.user_name() == user.name() && login.password == password;
+            Some((token, self.ledger.logins.iter().find(is_it)?))
+        });
+        genuine.collect()
+    }
+
+    /// Whether `signer` signed something of this shape.
+    pub(super) fn has_signed(&self, signer: &Signer, shape: &Shape) -> bool {
+        self.party(signer).is_some_and(|party| {
+            Some(party) == self.tls_prover
+                || self.ledger.signings_by(party).any(|signing| signing.covers(shape))
+        })
+    }
+
+    pub(super) fn is_under_tls(&self) -> bool {
+        self.scene.is_tls && self.settings.allow_tls_protection
+    }
+
     fn required_parts_are_returned(&self) -> Check {
-        let mut mandatory = self.settings.required.iter().filter(|part| !matches!(part, Part::Header { .. }));
+        let mut mandatory =
+            self.settings.required.iter().filter(|part| matches!(part, Part::Body | Part::Timestamp));
         match mandatory.find(|required| !self.parts.iter().any(|part| part.is(required))) {
             Some(part) => {
                 Err(Finding { class: "a required part is not returned".into(), detail: part.to_string() })
@@ -134,8 +161,8 @@ impl Audit<'_> {
 
     /// One of the signers signed the part, and each binding that it is handed on with.
     fn part(&self, part: &Returned<'_>) -> Check {
-        require(part.views_agree(), || part.finding("its view and its XML differ"))?;
-        let signers: Vec<_> = self.verified.signers().iter().filter_map(Party::of).collect();
+        let signers: Vec<_> =
+            self.verified.signers().iter().filter_map(|signer| self.party(signer)).collect();
         if self.tls_prover.is_some_and(|prover| signers.contains(&prover)) {
             return Ok(());
         }
@@ -156,7 +183,7 @@ impl Audit<'_> {
     }
 
     fn credit(&self, subject: &ConfirmedSubject, part: &Returned<'_>) -> Check {
-        match subject.signer().and_then(Party::of) {
+        match subject.signer().and_then(|signer| self.party(signer)) {
             Some(signer) if Some(signer) == self.tls_prover => Ok(()),
             Some(signer) => self.is_as_signed_by(signer, part),
             None => Err(part.finding("it is credited to a subject without a signer")),
@@ -196,14 +223,20 @@ impl Audit<'_> {
     fn signer(&self, signer: &Signer) -> Check {
         let finding =
             |class: &str| Finding { class: class.into(), detail: format!("{:?}", Party::of(signer)) };
-        let party = Party::of(signer).ok_or_else(|| finding("a signer is nobody's key"))?;
+        let party = self.party(signer).ok_or_else(|| finding("a signer is nobody's key"))?;
         require(signer.certificate().is_none_or(|own| own.public_key().ok() == signer.public_key()), || {
             finding("a signer has another key's certificate")
         })?;
         let subjects = self.verified.subjects();
-        require(!subjects.is_empty() || (party == Party::Attester && self.settings.allow_x509_only), || {
-            finding("a key may not send in its own name")
-        })?;
+        let may_send_alone = match signer.public_key() {
+            _ if self.scene.call.is_some() => party == Party::Service,
+            Some(_) => {
+                party == Party::Attester
+                    && (self.settings.allow_x509_only || !self.verified.users().is_empty())
+            }
+            None => self.settings.allow_anonymous_key,
+        };
+        require(!subjects.is_empty() || may_send_alone, || finding("a key may not send in its own name"))?;
         if Some(party) == self.tls_prover {
             return Ok(());
         }
@@ -217,12 +250,20 @@ impl Audit<'_> {
 
     fn subject(&self, subject: &ConfirmedSubject) -> Check {
         let finding = |problem: &str| about_subject(subject, problem);
-        let signer = subject.signer().filter(|signer| self.verified.signers().contains(signer));
-        let signer = signer.and_then(Party::of).ok_or_else(|| finding("its key is not among the signers"))?;
-        require(self.may_use_method(signer, subject), || finding("its signer is not trusted for that"))?;
         let mut statements = self.ledger.statements.iter();
         let statement = statements.find(|statement| self.says(statement, subject));
         let statement = statement.ok_or_else(|| finding("no issuer or attester said this"))?;
+        let needs_no_signer = statement.method == Method::Bearer
+            && self.settings.allow_bearer
+            && self.settings.required.iter().all(|part| matches!(part, Part::Header { .. }));
+        if needs_no_signer && subject.signer().is_none() {
+            return Ok(());
+        }
+        let signer = subject.signer().filter(|signer| self.verified.signers().contains(signer));
+        let signer = signer
+            .and_then(|signer| self.party(signer))
+            .ok_or_else(|| finding("its key is not among the signers"))?;
+        require(self.may_use_method(signer, subject), || finding("its signer is not trusted for that"))?;
         require(statement.bound_key.is_none_or(|bound| bound == signer), || {
             finding(&format!("the issuer bound another key in {:?}", statement.id))
         })?;
