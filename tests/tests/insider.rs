@@ -38,6 +38,7 @@ fn assert_objects(label: &str, class: &str, falsify: impl Fn(&mut Ledger)) {
 
 /// As [`assert_objects`], but the oracle may also be misled about the scene.
 #[track_caller]
+#[allow(clippy::expect_used, reason = "a missing or refused honest message must fail the test")]
 fn assert_objects_to(label: &str, class: &str, falsify: impl Fn(&mut Ledger, &mut Scene)) {
     let world = World::get();
     let message = world.messages.iter().find(|message| message.label == label).expect(label);

@@ -170,8 +170,11 @@ pub(super) fn added<'d>(
     envelope: &'d str,
     name: &'d str,
 ) -> impl Iterator<Item = Node<'d>> {
+    let given = parse(envelope);
+    let given: Vec<_> =
+        given.iter().flat_map(|document| elements(document)).filter_map(cipher_value).collect();
     let named = elements(secured).filter(move |element| element.is(xenc::NAMESPACE, name));
-    named.filter(|element| cipher_value(*element).is_some_and(|value| !envelope.contains(&value)))
+    named.filter(move |element| cipher_value(*element).is_some_and(|value| !given.contains(&value)))
 }
 
 /// The sender promises to sign the prefixes that values use.
