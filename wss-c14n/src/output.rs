@@ -2,7 +2,7 @@
 
 use std::{io, ops::Range};
 
-use wss_xml::raw::find;
+use wss_xml::raw::{AttributeRecord, Tree, find};
 
 use crate::{Error, Sink};
 
@@ -12,12 +12,14 @@ const BATCH: usize = 16 << 10;
 const DIRECT: usize = 1 << 10;
 
 /// Copying this many bytes and dropping the excess is cheaper than copying fewer.
-const SHORT: usize = 32;
+const SHORT: usize = 64;
 
 /// Collects small writes. The first failure is kept, and later writes are dropped.
 pub(crate) struct Output<'s> {
     sink: &'s mut dyn Sink,
+    /// Its first `filled` bytes are output.
     batch: Vec<u8>,
+    filled: usize,
     written: u64,
     max: u64,
     error: Option<Error>,
@@ -25,27 +27,29 @@ pub(crate) struct Output<'s> {
 
 impl<'s> Output<'s> {
     pub(crate) fn new(sink: &'s mut dyn Sink, max: u64, source_length: usize) -> Self {
-        let batch = Vec::with_capacity(BATCH.min(source_length + 512));
-        Self { sink, batch, written: 0, max, error: None }
+        let batch = vec![0; BATCH.min(source_length + DIRECT)];
+        Self { sink, batch, filled: 0, written: 0, max, error: None }
     }
 
     #[inline(always)]
     pub(crate) fn put(&mut self, bytes: &[u8]) {
-        if bytes.len() < DIRECT && self.batch.len() + bytes.len() <= BATCH {
-            self.batch.extend_from_slice(bytes);
-        } else {
-            self.flush_and_put(bytes);
+        match self.batch[self.filled..].get_mut(..bytes.len()) {
+            Some(room) if bytes.len() < DIRECT => {
+                room.copy_from_slice(bytes);
+                self.filled += bytes.len();
+            }
+            _ => self.flush_and_put(bytes),
         }
     }
 
     /// Writes part of `source`.
     #[inline(always)]
     pub(crate) fn put_range(&mut self, source: &[u8], range: Range<usize>) {
-        let length = self.batch.len();
-        match source[range.start..].first_chunk::<SHORT>() {
-            Some(block) if range.len() <= SHORT && length + SHORT <= BATCH => {
-                self.batch.extend_from_slice(block);
-                self.batch.truncate(length + range.len());
+        let length = range.end.wrapping_sub(range.start);
+        match (source[range.start..].first_chunk::<SHORT>(), self.batch[self.filled..].first_chunk_mut()) {
+            (Some(block), Some(room)) if length <= SHORT => {
+                *room = *block;
+                self.filled += length;
             }
             _ => self.put(&source[range]),
         }
@@ -54,13 +58,17 @@ impl<'s> Output<'s> {
     #[inline(never)]
     fn flush_and_put(&mut self, bytes: &[u8]) {
         self.flush();
-        if bytes.len() < DIRECT { self.batch.extend_from_slice(bytes) } else { self.send(bytes) }
+        if bytes.len() < DIRECT {
+            self.batch[..bytes.len()].copy_from_slice(bytes);
+            self.filled = bytes.len();
+        } else {
+            self.send(bytes);
+        }
     }
 
     fn flush(&mut self) {
-        let mut batch = std::mem::take(&mut self.batch);
-        self.send(&batch);
-        batch.clear();
+        let (batch, filled) = (std::mem::take(&mut self.batch), std::mem::take(&mut self.filled));
+        self.send(&batch[..filled]);
         self.batch = batch;
     }
 
@@ -96,6 +104,26 @@ impl<'s> Output<'s> {
     #[inline]
     pub(crate) fn put_text(&mut self, text: &str) {
         self.put_escaped(text.as_bytes(), |b| (b == b'&') | (b == b'<') | (b == b'>') | (b == b'\r'));
+    }
+
+    /// Writes ` name="value"`.
+    #[inline(always)]
+    pub(crate) fn put_attribute(&mut self, tree: &Tree, source: &str, attribute: &AttributeRecord) {
+        let (bytes, name, value) = (source.as_bytes(), attribute.name.range(), attribute.value.range());
+        self.put(b" ");
+        // A value that the parser left in the source has no reference and no control character.
+        let is_in_place = value.start == name.end + 2 && value.end < bytes.len();
+        if is_in_place && bytes[value.end] == b'"' {
+            self.put_range(bytes, name.start..value.end + 1);
+        } else if is_in_place && find(bytes, value.start, |b| (b == b'"') | (b == b'\'')) == value.end {
+            self.put_range(bytes, name);
+            self.put(b"=\"");
+            self.put_range(bytes, value);
+            self.put(b"\"");
+        } else {
+            self.put_range(bytes, name);
+            self.put_value(tree.value(source, attribute.value));
+        }
     }
 
     /// Writes `="value"` (Canonical XML 1.0, section 2.3, "Attribute Nodes").

@@ -7,7 +7,7 @@ use wss_xml::{
     Node, NodeKind, Subtree,
     raw::{
         AttributeRecord, CANONICAL_END, CANONICAL_START, EMPTY_TAG, MORE_NAMESPACES, NONE, REWRITE_HEAD,
-        REWRITE_TAIL, Record, Tree, XML, decode_line_ends, decode_unit, find,
+        REWRITE_TAIL, Record, Tree, VERBATIM_CONTENT, XML, decode_line_ends, decode_unit, find,
     },
 };
 
@@ -93,6 +93,12 @@ fn write(
     walk.out.finish()
 }
 
+/// Where the start tag has its `>` or `/>`.
+#[inline]
+fn end_of_attributes(element: &Record) -> usize {
+    element.content_start as usize - if element.flags & EMPTY_TAG != 0 { "/>".len() } else { ">".len() }
+}
+
 struct Walk<'a> {
     method: &'a Canonicalizer,
     tree: &'a Tree,
@@ -144,7 +150,7 @@ impl<'a> Walk<'a> {
         self.rendered.enter(apex, true);
         self.rewrite_start_tag(apex, top, true);
         // Each turn handles the text that follows the last tag, and then the next tag.
-        let (mut open, mut parent, mut next) = (apex, top, apex + 1);
+        let (mut open, mut parent, mut next) = (apex, top, self.first_to_visit(apex, top));
         let (mut text_start, mut rewrite_text) = (top.content_start as usize, top.flags & REWRITE_HEAD != 0);
         while !self.out.has_failed() {
             let child = (next < parent.next).then(|| &records[next as usize]);
@@ -154,7 +160,7 @@ impl<'a> Walk<'a> {
             let finished = match child {
                 Some(element) if element.kind == NodeKind::Element && self.stop != Some(next) => {
                     self.start_tag(next, element);
-                    (open, parent, next) = (next, element, next + 1);
+                    (open, parent, next) = (next, element, self.first_to_visit(next, element));
                     (text_start, rewrite_text) =
                         (element.content_start as usize, element.flags & REWRITE_HEAD != 0);
                     // An empty-element tag has no head; what follows it is its tail.
@@ -189,6 +195,13 @@ impl<'a> Walk<'a> {
             };
             (text_start, rewrite_text) = (finished.end(self.source), finished.flags & REWRITE_TAIL != 0);
         }
+    }
+
+    /// The record after `element`'s start tag, or after its content if all of that can stay pending.
+    #[inline]
+    fn first_to_visit(&self, index: u32, element: &Record) -> u32 {
+        let is_whole = || self.omitted_text.is_none() && self.stop.is_none_or(|stop| stop >= element.next);
+        if element.flags & VERBATIM_CONTENT != 0 && is_whole() { element.next } else { index + 1 }
     }
 
     /// Writes the replacement of the record `index`, if it has one.
@@ -228,9 +241,31 @@ impl<'a> Walk<'a> {
         } else {
             self.rendered.new.clear();
         }
-        if !canonical {
+        if !canonical && !self.rewrite_plain_start_tag(index, element) {
             self.rewrite_start_tag(index, element, false);
         }
+    }
+
+    /// A shortcut for a tag with no namespace to render and at most two attributes. Returns whether it applied.
+    #[inline]
+    fn rewrite_plain_start_tag(&mut self, index: u32, element: &Record) -> bool {
+        if element.flags & MORE_NAMESPACES != 0 || !self.rendered.new.is_empty() {
+            return false;
+        }
+        let name = |attribute: &AttributeRecord| self.source.as_bytes()[attribute.name.range()].iter();
+        let sorted = match self.tree.attributes_of(index) {
+            [] => [None, None],
+            [only] => [Some(only), None],
+            [first, second] if name(first).lt(name(second)) => [Some(first), Some(second)],
+            [first, second] => [Some(second), Some(first)],
+            _ => return false,
+        };
+        let name_end = element.start as usize + 1 + element.name_length as usize;
+        self.skip(name_end, end_of_attributes(element));
+        for attribute in sorted.into_iter().flatten() {
+            self.out.put_attribute(self.tree, self.source, attribute);
+        }
+        true
     }
 
     /// Rewrites what lies between the name and the closing `>` or `/>`.
@@ -241,8 +276,7 @@ impl<'a> Walk<'a> {
         let inherits = is_apex && !self.method.is_exclusive();
         if inherits || element.flags & CANONICAL_START == 0 || !self.tree.bindings_of(index).is_empty() {
             self.attributes(index, inherits);
-            let delimiter = if element.flags & EMPTY_TAG != 0 { "/>".len() } else { ">".len() };
-            self.pending = element.content_start as usize - delimiter;
+            self.pending = end_of_attributes(element);
         }
     }
 
@@ -285,15 +319,7 @@ impl<'a> Walk<'a> {
             self.attributes.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.bytes().cmp(b.1.bytes())));
         }
         for (_, _, attribute) in &self.attributes {
-            self.out.put(b" ");
-            let (name, value) = (attribute.name.range(), attribute.value.range());
-            // A value that the parser left in the source has no reference and no control character.
-            if value.start == name.end + 2 && source.as_bytes().get(value.end) == Some(&b'"') {
-                self.out.put_range(source.as_bytes(), name.start..value.end + 1);
-            } else {
-                self.out.put_range(source.as_bytes(), name);
-                self.out.put_value(tree.value(source, attribute.value));
-            }
+            self.out.put_attribute(tree, source, attribute);
         }
     }
 

@@ -6,7 +6,7 @@ use proptest::{prelude::*, sample::Index, test_runner::RngSeed};
 use wss_c14n::{Canonicalizer, Error, strategies::canonicalizer};
 use wss_xml::{
     Document, Node, NodeKind, ParseOptions, Subtree,
-    strategies::{document, element, spelling},
+    strategies::{bulk_document, document, element, spelling},
 };
 
 /// Canonicalizes node by node through the public tree, copying nothing from the source.
@@ -99,7 +99,11 @@ proptest! {
     })]
 
     #[test]
-    fn fast_and_plain_paths_match_the_reference(xml in document(), method in canonicalizer(), omit: Index) {
+    fn fast_and_plain_paths_match_the_reference(
+        xml in prop_oneof![document(), bulk_document().prop_filter("malformed", |xml| Document::parse(xml.as_bytes()).is_ok())],
+        method in canonicalizer(),
+        omit: Index,
+    ) {
         for options in [ParseOptions::new(), ParseOptions::new().without_fast_paths()] {
             let document = Document::parse_with(xml.as_bytes(), &options)?;
             for apex in apexes(&document) {

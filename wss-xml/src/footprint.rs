@@ -46,27 +46,43 @@ impl Footprint {
         }
     }
 
-    /// What parsing `xml` can add to an empty document at most, found without allocating. Text that looks
+    /// What parsing `xml` can add to an empty document at most, found without parsing. Text that looks
     /// like markup is counted as markup, and a declaration also as an attribute.
     pub fn at_most(xml: &str) -> Self {
         let bytes = xml.as_bytes();
         let mut found = Self { source_bytes: xml.len(), copied_bytes: xml.len(), ..Self::default() };
-        for at in memchr::memchr2_iter(b'<', b'=', bytes) {
-            match bytes[at..] {
-                [b'<', b'/', ..] => {}
-                [b'<', ..] => found.nodes += 1,
-                [_, b'"' | b'\'' | ..=b' ', ..] => {
-                    found.attributes += 1;
-                    found.ids += usize::from(matches!(
-                        bytes[..at],
-                        [.., b'I', b'd' | b'D'] | [.., b':', b'i', b'd'] | [.., ..=b' ']
-                    ));
-                }
-                _ => {}
-            }
-        }
+        // Each byte is judged with the three before it and the one after, so the ends need padding.
+        let (head, tail) = (&bytes[..bytes.len().min(4)], &bytes[bytes.len().saturating_sub(4)..]);
+        found.count_in(&[b"xxx", head].concat());
+        found.count_in(bytes);
+        found.count_in(&[&b"xxxx"[tail.len()..], tail, b"x"].concat());
         found.declarations = memchr::memmem::find_iter(bytes, b"xmlns").count().min(found.attributes);
         found
+    }
+
+    /// Counts the markup at each byte that has three before it and one after. Without branches it compiles to
+    /// vector instructions.
+    fn count_in(&mut self, bytes: &[u8]) {
+        const LANES: usize = 128;
+        for start in (0..bytes.len().saturating_sub(4)).step_by(LANES) {
+            let length = LANES.min(bytes.len() - 4 - start);
+            let [third, second, last, own, next] =
+                [0, 1, 2, 3, 4].map(|shift| &bytes[start + shift..][..length]);
+            let (mut nodes, mut attributes, mut ids) = (0_u8, 0_u8, 0_u8);
+            for at in 0..length {
+                let (second, last, next) = (second[at], last[at], next[at]);
+                let is_attribute = (own[at] == b'=') & ((next == b'"') | (next == b'\'') | (next <= b' '));
+                let is_id = ((second == b'I') & ((last == b'd') | (last == b'D')))
+                    | ((third[at] == b':') & (second == b'i') & (last == b'd'))
+                    | (last <= b' ');
+                nodes = nodes.wrapping_add(u8::from((own[at] == b'<') & (next != b'/')));
+                attributes = attributes.wrapping_add(u8::from(is_attribute));
+                ids = ids.wrapping_add(u8::from(is_attribute & is_id));
+            }
+            self.nodes += usize::from(nodes);
+            self.attributes += usize::from(attributes);
+            self.ids += usize::from(ids);
+        }
     }
 
     /// The memory that the tables take, beside the source.

@@ -29,6 +29,9 @@ pub const REWRITE_HEAD: u8 = 1 << 3;
 pub const REWRITE_TAIL: u8 = 1 << 4;
 /// The start tag has a namespace declaration or a prefixed attribute.
 pub const MORE_NAMESPACES: u8 = 1 << 5;
+/// The content is its own canonical form: text that needs no rewriting, and elements that have this element's
+/// binding, canonical tags and no other namespace.
+pub const VERBATIM_CONTENT: u8 = 1 << 6;
 
 /// The document (at index 0), an element, a comment or a processing instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use proptest::{prelude::*, sample::Index, test_runner::RngSeed};
 use wss_xml::{
     Document, Encoding, ErrorKind, Limits, Node, NodeKind, ParseOptions, Splice, Writer, check_content,
-    strategies::{Content, Element, document, element, mutated_document, spelling, text},
+    strategies::{Content, Element, bulk_document, document, element, mutated_document, spelling, text},
 };
 
 fn config(cases: u32) -> ProptestConfig {
@@ -195,11 +195,20 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(1500))]
+    #![proptest_config(config(3000))]
+
+    #[test]
+    fn the_footprint_counts_what_looks_like_markup(xml in "([<=/\"' x]|Id|ID|:id){0,6}|([<=/\"' x]|Id|ID|:id){100,300}") {
+        let (bytes, found) = (xml.as_bytes(), wss_xml::footprint::Footprint::at_most(&xml));
+        let attributes = (0..bytes.len()).filter(|&at| matches!(bytes[at..], [b'=', b'"' | b'\'' | b' ', ..]));
+        let ids = attributes.clone().filter(|&at| ["Id", "ID", ":id", " "].iter().any(|end| xml[..at].ends_with(end)));
+        let nodes = xml.matches('<').count() - xml.matches("</").count();
+        prop_assert_eq!((found.nodes, found.attributes, found.ids), (nodes, attributes.count(), ids.count()));
+    }
 
     #[test]
     fn the_fast_lane_agrees_with_xmlparser(
-        input in prop_oneof![1 => document().prop_map(String::into_bytes), 4 => mutated_document()],
+        input in prop_oneof![1 => document().prop_map(String::into_bytes), 4 => mutated_document(), 5 => bulk_document().prop_map(String::into_bytes)],
     ) {
         let read = |options: ParseOptions| {
             let document = Document::parse_with(&input, &options)?;

@@ -7,7 +7,10 @@ use super::{
 use crate::{
     Error, ErrorKind, NodeKind,
     error::quote,
-    raw::{AttributeRecord, CANONICAL_END, CANONICAL_START, EMPTY_TAG, MORE_NAMESPACES, NONE, Record, Span},
+    raw::{
+        AttributeRecord, CANONICAL_END, CANONICAL_START, EMPTY_TAG, MORE_NAMESPACES, NONE, Record, Span,
+        VERBATIM_CONTENT,
+    },
     text::normalise_attribute,
 };
 
@@ -67,14 +70,20 @@ impl Parser<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn close_element(&mut self, end_tag: usize, canonical: bool) {
         let next = self.tree.records.len() as u32;
         let record = &mut self.tree.records[self.open as usize];
         record.content_end = end_tag as u32;
         record.next = next;
         record.flags |= if canonical { CANONICAL_END } else { 0 };
-        self.namespaces.leave(self.open);
+        record.flags |= if self.verbatim_from <= self.open { VERBATIM_CONTENT } else { 0 };
+        if !canonical {
+            self.verbatim_from = next;
+        }
+        if record.flags & MORE_NAMESPACES != 0 {
+            self.namespaces.leave(self.open);
+        }
         self.before_text = self.open;
         self.open = record.parent;
         self.depth -= 1;

@@ -4,42 +4,35 @@
 
 use super::{
     state::Parser,
-    tag::{Name, StartTag},
+    tag::{IN_NAME, NONCHARACTER_LEAD, Name, StartTag, starts_name},
 };
 use crate::{
     Error,
     chars::is_space,
     raw::Span,
-    scan::{find, repeats},
+    scan::{find, find_in_block, repeats},
     text::reference,
 };
 
-static IN_NAME: [bool; 256] = {
-    let mut table = [false; 256];
-    let mut byte = 0u8;
-    while byte.is_ascii() {
-        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
-        byte += 1;
-    }
-    table
-};
-
-/// The first byte of U+FFFE and U+FFFF, which XML excludes, and of other characters.
-const NONCHARACTER_LEAD: u8 = 0xEF;
+/// Text that has gone on this long is likely to go on much longer.
+const STRETCH: usize = 512;
 
 impl Parser<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn fast_text(&mut self, start: usize) -> Option<usize> {
+        let bytes = self.source.as_bytes();
+        match find_in_block(bytes, start, interrupts_text) {
+            Some(at) if bytes[at] == b'<' => Some(at),
+            _ => self.longer_text(start),
+        }
+    }
+
+    #[inline(never)]
+    fn longer_text(&mut self, start: usize) -> Option<usize> {
         let bytes = self.source.as_bytes();
         let mut at = start;
         loop {
-            at = find(bytes, at, |b| {
-                (b == b'<')
-                    | (b == b'&')
-                    | (b == b'>')
-                    | (b == NONCHARACTER_LEAD)
-                    | ((b < 0x20) & (b != b'\n') & (b != b'\t'))
-            });
+            at = find_in_text(bytes, at);
             match bytes[at..] {
                 [b'<', ..] | [] => return Some(at),
                 [b'&', ..] => {
@@ -60,7 +53,7 @@ impl Parser<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn fast_end_tag(&mut self, start: usize) -> Option<usize> {
         let bytes = self.source.as_bytes();
         let open = &self.tree.records[self.open as usize];
@@ -73,7 +66,7 @@ impl Parser<'_> {
         Some(end + 1)
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn fast_start_tag(&mut self, start: usize) -> Result<Option<usize>, Error> {
         let bytes = self.source.as_bytes();
         let Some(name) = qname(bytes, start + 1) else { return Ok(None) };
@@ -112,6 +105,39 @@ fn attribute(bytes: &[u8], start: usize) -> Option<(Name, Span)> {
     (bytes.get(end) == Some(&quote)).then(|| (name, Span::new(value..end)))
 }
 
+/// Whether the byte ends text, or may make it wrong or other than canonical.
+#[inline(always)]
+fn interrupts_text(b: u8) -> bool {
+    (b == b'<')
+        | (b == b'&')
+        | (b == b'>')
+        | (b == NONCHARACTER_LEAD)
+        | ((b < 0x20) & (b != b'\n') & (b != b'\t'))
+}
+
+/// As [`find`] with [`interrupts_text`], but several times as fast on long stretches of base64.
+#[inline(always)]
+fn find_in_text(bytes: &[u8], start: usize) -> usize {
+    let near = &bytes[..bytes.len().min(start + STRETCH)];
+    let mut at = find(near, start, interrupts_text);
+    if at < near.len() {
+        return at;
+    }
+    while bytes[at..].first_chunk().is_some_and(is_uneventful) {
+        at += STRETCH;
+    }
+    find(bytes, at, interrupts_text)
+}
+
+/// A coarser test than [`interrupts_text`], in half of the instructions.
+#[inline(always)]
+fn is_uneventful(stretch: &[u8; STRETCH]) -> bool {
+    // Subtracting turns `&` and all below it, and all outside ASCII, into the highest bytes.
+    let highest = stretch.iter().fold(0, |highest: u8, b| highest.max(b.wrapping_sub(b'&' + 1)));
+    let nearest = stretch.iter().fold(u8::MAX, |nearest, b| nearest.min((b | 2) ^ b'>'));
+    highest < 0x80 - (b'&' + 1) && nearest != 0
+}
+
 /// Stops at a second colon or a non-ASCII character, where no caller finds the delimiter that it needs.
 #[inline(always)]
 fn qname(bytes: &[u8], start: usize) -> Option<Name> {
@@ -124,7 +150,7 @@ fn qname(bytes: &[u8], start: usize) -> Option<Name> {
 
 #[inline(always)]
 fn ncname(bytes: &[u8], start: usize) -> Option<usize> {
-    if !matches!(bytes.get(start)?, b'a'..=b'z' | b'A'..=b'Z' | b'_') {
+    if !starts_name(*bytes.get(start)?) {
         return None;
     }
     // Names are short and repeat, so a predicted branch per byte beats the latency of a vector scan.

@@ -1,7 +1,8 @@
 //! From decoded text to the tables of a tree.
 //!
 //! `general` reads any token with `xmlparser`. `fast` reads the commonest tokens itself and declines,
-//! without an opinion, whatever else it meets. Both feed the same checks in `element`.
+//! without an opinion, whatever else it meets. Both feed the same checks in `element`. `simple` takes
+//! the elements that need hardly any of those.
 
 mod element;
 mod fast;
@@ -9,6 +10,7 @@ mod general;
 mod namespaces;
 mod numbering;
 mod scopes;
+mod simple;
 mod state;
 mod tag;
 
@@ -50,11 +52,15 @@ impl Parser<'_> {
     /// Reads one element or, given a context, all of the source. Returns the offset after it.
     fn content(&mut self, mut at: usize) -> Result<usize, Error> {
         let bytes = self.source.as_bytes();
+        let mut spare = [0; _];
         while let Some(&byte) = bytes.get(at) {
             let after = match (byte, bytes.get(at + 1)) {
                 _ if self.plain => None,
                 (b'<', Some(b'/')) => self.fast_end_tag(at),
-                (b'<', _) => self.fast_start_tag(at)?,
+                (b'<', _) => match self.simple_element(at, simple::window(bytes, at, &mut spare)) {
+                    None => self.fast_start_tag(at)?,
+                    after => after,
+                },
                 _ => self.fast_text(at),
             };
             at = match after {

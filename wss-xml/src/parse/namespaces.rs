@@ -60,6 +60,15 @@ impl<'s> Parser<'s> {
     /// The binding for the prefix of `name`, or the default one if it has none.
     #[inline(always)]
     pub(super) fn resolve(&mut self, name: Name) -> Result<u32, Error> {
+        match self.binding_in_source(name) {
+            UNBOUND => self.resolve_in_context(name),
+            binding => Ok(binding),
+        }
+    }
+
+    /// As [`resolve`](Self::resolve), but [`UNBOUND`] where that turns to the context.
+    #[inline(always)]
+    pub(super) fn binding_in_source(&mut self, name: Name) -> u32 {
         // The colon is compared too, so equal bytes mean equal prefixes.
         let has_prefix_at = |offset: u32| {
             repeats(
@@ -74,10 +83,7 @@ impl<'s> Parser<'s> {
             Some((offset, prefix)) if has_prefix_at(offset) => Some(prefix),
             _ => self.number_of_prefix(name),
         };
-        match prefix.map(|prefix| self.namespaces.current[prefix as usize]) {
-            None | Some(UNBOUND) => self.resolve_in_context(name),
-            Some(binding) => Ok(binding),
-        }
+        prefix.map_or(UNBOUND, |prefix| self.namespaces.current[prefix as usize])
     }
 
     #[inline(never)]

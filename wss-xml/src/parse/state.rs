@@ -23,6 +23,8 @@ pub(super) struct Parser<'s> {
     pub(super) depth: usize,
     /// The record that text at this point belongs to: as its head if it is `open`, else as its tail.
     pub(super) before_text: u32,
+    /// The content of an open element with a lower index than this is not verbatim.
+    pub(super) verbatim_from: u32,
     /// The attributes of the current start tag.
     pub(super) pending: Vec<Pending>,
     /// Scratch space for sorting them.
@@ -47,6 +49,7 @@ impl<'s> Parser<'s> {
             open: 0,
             depth: 0,
             before_text: 0,
+            verbatim_from: 0,
             pending: Vec::with_capacity(16),
             names: Vec::new(),
         };
@@ -80,6 +83,7 @@ impl<'s> Parser<'s> {
                 Error::limit("max_nodes", self.limits.max_nodes).at(self.source, record.start as usize)
             );
         }
+        self.mark_not_verbatim();
         self.before_text = self.tree.records.len() as u32;
         self.tree.records.push(record);
         Ok(())
@@ -89,6 +93,13 @@ impl<'s> Parser<'s> {
     pub(super) fn mark_text_for_rewriting(&mut self) {
         let flag = if self.before_text == self.open { REWRITE_HEAD } else { REWRITE_TAIL };
         self.tree.records[self.before_text as usize].flags |= flag;
+        self.mark_not_verbatim();
+    }
+
+    /// Applies to the content of every open element.
+    #[inline]
+    pub(super) fn mark_not_verbatim(&mut self) {
+        self.verbatim_from = self.tree.records.len() as u32;
     }
 
     pub(super) fn open_name(&self) -> &'s str {

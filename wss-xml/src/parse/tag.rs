@@ -1,6 +1,19 @@
-//! The parts of a start tag, as tokenized.
+//! The parts of a start tag, as tokenized, and the classes of bytes that the fast lane knows.
 
 use crate::raw::Span;
+
+pub(super) static IN_NAME: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0u8;
+    while byte.is_ascii() {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
+        byte += 1;
+    }
+    table
+};
+
+/// The first byte of U+FFFE and U+FFFF, which XML excludes, and of other characters.
+pub(super) const NONCHARACTER_LEAD: u8 = 0xEF;
 
 /// Offsets of a qualified name and its local part.
 #[derive(Clone, Copy)]
@@ -56,4 +69,9 @@ pub(super) struct StartTag {
     pub(super) empty: bool,
     /// Whether spacing and quotation marks are those of canonical XML.
     pub(super) tidy: bool,
+}
+
+#[inline(always)]
+pub(super) fn starts_name(byte: u8) -> bool {
+    byte.is_ascii_alphabetic() || byte == b'_'
 }

@@ -94,6 +94,51 @@ pub fn element() -> impl Strategy<Value = Element> {
     })
 }
 
+/// Documents like bulk data, nearly all well-formed: few namespaces, and tags and texts of every length around those
+/// at which the parser changes its method.
+pub fn bulk_document() -> impl Strategy<Value = String> {
+    const NAMES: &[&str] = &[
+        "a",
+        "b",
+        "ab",
+        "ac",
+        "Z",
+        "Id",
+        "aID",
+        "p:a",
+        "q:a",
+        "xmlns",
+        "sixteen-letters-",
+        "sixteen-letters-a",
+    ];
+    const ODD: &[&str] = &[
+        "&amp;", "&", ">", "]]>", "\r", "\n", "\u{1}", "é", "\u{FFFE}", "\u{FFFD}", "'", "\"", "<!---->", " ",
+    ];
+    const GAPS: &[&str] = &["", "  ", "\n", "\t "];
+    let rarely = |usual: &'static str, odd: &'static [&str]| prop_oneof![12 => Just(usual), 1 => select(odd)];
+    let name = || prop_oneof![12 => select(NAMES).prop_map(String::from), 1 => (30..50_usize).prop_map(|n| "n".repeat(n))];
+    let filler = || {
+        prop_oneof![12 => 0..12_usize, 2 => 0..300_usize, 1 => 500..1700_usize].prop_map(|n| "x".repeat(n))
+    };
+    let text = move || (filler(), rarely("", ODD), filler()).prop_map(|(a, odd, b)| [&a, odd, &b].concat());
+    let attribute = move || {
+        (rarely(" ", GAPS), name(), rarely("\"", &["'"]), text())
+            .prop_map(|(gap, name, quote, value)| format!("{gap}{name}={quote}{value}{quote}"))
+    };
+    let element = move |content: BoxedStrategy<String>| {
+        let ends = (rarely("", GAPS), rarely("", &[" ", "a"]), prop::bool::weighted(0.1));
+        (name(), vec(attribute(), 0..4), content, ends).prop_map(
+            |(name, attributes, content, (gap, end, is_empty))| {
+                let start = format!("<{name}{}{gap}", attributes.concat());
+                if is_empty { start + "/>" } else { format!("{start}>{content}</{name}{end}>") }
+            },
+        )
+    };
+    let content =
+        text().prop_recursive(3, 8, 3, move |inner| vec(element(inner), 1..3).prop_map(|all| all.concat()));
+    content.prop_map(|content| format!(r#"<r xmlns="urn:r" xmlns:p="urn:p" xmlns:q="urn:q">{content}</r>"#))
+}
+
 /// Well-formed documents in varied spellings, with and without a declaration, comments and instructions
 /// around the root element.
 pub fn document() -> impl Strategy<Value = String> {
