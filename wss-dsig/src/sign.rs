@@ -64,9 +64,7 @@ impl<'d> ToSign<'d> {
     pub fn protecting_qname_values(self) -> Self {
         let Some((content, _)) = self.input.content() else { return self };
         let mut prefixes = std::collections::BTreeSet::new();
-        for element in
-            content.unverified_node().descendants().filter(|node| node.kind() == wss_xml::NodeKind::Element)
-        {
+        for element in elements_with_colons(content.unverified_node()) {
             let mut note = |value: &str| {
                 if let Some((prefix, local)) = wss_xml::trim_whitespace(value).split_once(':')
                     && !prefixes.contains(prefix)
@@ -233,4 +231,29 @@ impl<'a> SignatureBuilder<'a> {
         xml.element("ds:SignatureValue", &base64::encode(&value)).raw(&self.key_info).raw(&objects).end();
         Ok(xml.finish()?)
     }
+}
+
+/// The elements from `top` down, less those whose source has no colon, nor a reference that could stand for one.
+fn elements_with_colons(top: wss_xml::Node<'_>) -> impl Iterator<Item = wss_xml::Node<'_>> {
+    let source = &top.document().source().as_bytes()[..top.range().end];
+    let from =
+        move |at: usize| memchr::memchr2(b':', b'&', &source[at..]).map_or(source.len(), |found| at + found);
+    let (mut colon, mut open) = (from(top.range().start), vec![top.elements()]);
+    let below = std::iter::from_fn(move || {
+        loop {
+            let Some(element) = open.last_mut()?.next() else {
+                open.pop();
+                continue;
+            };
+            let range = element.range();
+            if colon < range.start {
+                colon = from(range.start);
+            }
+            if colon < range.end {
+                open.push(element.elements());
+                return Some(element);
+            }
+        }
+    });
+    Some(top).filter(|top| top.kind() == wss_xml::NodeKind::Element).into_iter().chain(below)
 }

@@ -99,7 +99,7 @@ impl<'a> Decryptor<'a> {
         affordable: impl FnOnce(&str) -> Result<(), E>,
     ) -> Result<String, E> {
         let algorithm = self.admit(data)?;
-        let Opened { plaintext, valid } = self.open(algorithm, data, key)?;
+        let Opened { mut plaintext, valid } = self.open(algorithm, data, key)?;
         let failed = || E::from(Error::failed(data.node()));
         let xml = plaintext::as_text(&plaintext).ok_or_else(failed)?;
         affordable(xml)?;
@@ -107,7 +107,12 @@ impl<'a> Decryptor<'a> {
             .map(|()| data.data_type() != DataType::Element || plaintext::has_shape(xml, DataType::Element));
         match checked {
             _ if !bool::from(valid) => Err(failed()),
-            Ok(true) => Ok(xml.to_owned()),
+            Ok(true) => {
+                // The caller gets the buffer itself, so there is no copy to wipe.
+                let declaration = plaintext.len() - xml.len();
+                plaintext.drain(..declaration);
+                String::from_utf8(std::mem::take(&mut *plaintext)).map_err(|_| failed())
+            }
             Err(cause) if algorithm.is_authenticated() && is_limit(&cause) => Err(Error::from(cause).into()),
             _ => Err(failed()),
         }
