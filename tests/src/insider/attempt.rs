@@ -37,6 +37,9 @@ pub fn attempt(choices: &[u8]) -> Vec<Submission> {
     let scene = start.choose_scene(&mut choices);
     let random = test_keys::random(choices.below(1 << 16) as u64);
     let receiver = scene.receiver(&random);
+    // The receiver knows the honest message's tokens, and must judge as one that remembers none.
+    _ = world.verify(&receiver, &start.message, &scene);
+    let forgetful = scene.receiver_with(&test_keys::random(0), |service| service.recent_issuer_signatures(0));
     // A client waits for an answer while Mallory holds both that and the request.
     let (first, origin) = match start.call.as_ref().filter(|_| choices.one_in(2)) {
         Some(call) => (Message { xml: call.xml.clone(), parts: None }, "the request of "),
@@ -57,7 +60,7 @@ pub fn attempt(choices: &[u8]) -> Vec<Submission> {
         current.0 = Message { xml, parts: forger.parts.take() };
         current.1.push(format!("{}: {}", chosen.name, forger.notes.join(", ")));
 
-        let verdict = submit(&forger, &receiver, &current.0);
+        let verdict = submit(&forger, [&receiver, &forgetful], &current.0);
         let (message, history) = current.clone();
         let (is_accepted, findings) = (verdict.is_some(), verdict.unwrap_or_default());
         let is_forgery = !findings.is_empty();
@@ -75,14 +78,21 @@ pub fn attempt(choices: &[u8]) -> Vec<Submission> {
 }
 
 /// `None` if the receiver refuses the message.
-fn submit(forger: &Forger<'_>, receiver: &Receiver, message: &Message) -> Option<Vec<Finding>> {
-    let verify = AssertUnwindSafe(|| forger.world.verify(receiver, message, &forger.scene));
-    let Ok(verdict) = catch_unwind(verify) else {
+fn submit(forger: &Forger<'_>, receivers: [&Receiver; 2], message: &Message) -> Option<Vec<Finding>> {
+    let verify =
+        AssertUnwindSafe(|| receivers.map(|receiver| forger.world.verify(receiver, message, &forger.scene)));
+    let Ok([verdict, uncached]) = catch_unwind(verify) else {
         return Some(vec![Finding {
             class: "the receiver panics".into(),
             detail: "see its own output".into(),
         }]);
     };
+    let faults =
+        [&verdict, &uncached].map(|verdict| verdict.as_ref().err().map(|error| error.fault().code()));
+    if faults[0] != faults[1] {
+        let class = "remembered signatures change the verdict".into();
+        return Some(vec![Finding { class, detail: format!("{faults:?}") }]);
+    }
     let verified = verdict.ok()?;
     let findings = audit(&verified, message, &forger.ledger, &forger.scene);
     let is_known_gap = || {

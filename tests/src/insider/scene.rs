@@ -1,6 +1,6 @@
 //! Who receives a message, and over which connection.
 
-use wss_profile::{Certificate, Random, Receiver, Trust};
+use wss_profile::{Certificate, Random, Receiver, ReceiverBuilder, Trust};
 
 use super::calls::Call;
 use super::choices::Choices;
@@ -37,7 +37,16 @@ impl Scene {
     }
 
     pub(super) fn receiver(&self, random: &Random) -> Receiver {
-        let Some(call) = &self.call else { return self.settings.service(random) };
+        self.receiver_with(random, |service| service)
+    }
+
+    /// As [`receiver`](Self::receiver), with a change to the service. A client takes no tokens, and stays as it is.
+    pub(super) fn receiver_with(
+        &self,
+        random: &Random,
+        change: fn(ReceiverBuilder) -> ReceiverBuilder,
+    ) -> Receiver {
+        let Some(call) = &self.call else { return change(self.settings.service(random)).build() };
         let trust = match call.style.shares_key_with {
             Some(_) => Trust::new(),
             None => Trust::new().signer(Party::Service.certificate()),

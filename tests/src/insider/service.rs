@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use wss_profile::dsig::test_keys;
 use wss_profile::xenc::DecryptionKey;
-use wss_profile::{Part, Random, Receiver, Requirements, SecretKey, Timestamp, Trust};
+use wss_profile::{Part, Random, Receiver, ReceiverBuilder, Requirements, SecretKey, Timestamp, Trust};
 
 use super::choices::Choices;
 use super::parties::{LOOKALIKE, Party};
@@ -98,7 +98,7 @@ impl Settings {
         requirements
     }
 
-    pub(super) fn service(&self, random: &Random) -> Receiver {
+    pub(super) fn service(&self, random: &Random) -> ReceiverBuilder {
         let mut trust = Trust::new()
             .issuer(Party::Home.uri(), Party::Home.certificate())
             .issuer(Party::Partner.uri(), Party::Partner.certificate())
@@ -121,9 +121,6 @@ impl Settings {
         if self.understands_route {
             receiver = receiver.understand(HEADERS, "Route");
         }
-        DECRYPTION_KEYS
-            .iter()
-            .fold(receiver, |all, key| all.decryption_key(key.clone(), random.clone()))
-            .build()
+        DECRYPTION_KEYS.iter().fold(receiver, |all, key| all.decryption_key(key.clone(), random.clone()))
     }
 }
