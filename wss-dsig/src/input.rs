@@ -3,7 +3,9 @@ use wss_c14n::{Canonicalizer, DigestSink, Replacements, Sink};
 use wss_xml::Subtree;
 
 use crate::algorithm::with_hash;
-use crate::{DigestAlgorithm, Error, ErrorKind, Limits};
+use crate::{DigestAlgorithm, Error, ErrorKind, Limits, second_thread};
+
+const WORTH_A_THREAD: usize = 512 << 10;
 
 /// What a reference digests: part of a document in canonical form, or bytes that a transform made.
 #[derive(Clone, Debug)]
@@ -76,6 +78,28 @@ impl<'d> Input<'d> {
             let mut hash = Hash::new();
             self.write(&mut DigestSink::<dyn digest::Update>::new(&mut hash), budget)?;
             Ok(hash.finalize().to_vec())
+        })
+    }
+
+    /// As [`digest`](Self::digest), but a large input is hashed on a second thread.
+    pub(crate) fn digest_beside(
+        &self,
+        algorithm: DigestAlgorithm,
+        budget: &mut Budget,
+    ) -> Result<Vec<u8>, Error> {
+        let is_large = matches!(&self.0, Kind::Subtree(content, _, replacements) if {
+            let top = content.unverified_node();
+            top.range().len() >= WORTH_A_THREAD || replacements.is_some_and(|all| !all.replaced(top).is_empty())
+        });
+        if !is_large {
+            return self.digest(algorithm, budget);
+        }
+        with_hash!(algorithm, Hash => {
+            let mut hash = Hash::new();
+            match second_thread::feed(&mut hash, |mut sink| self.write(&mut sink, budget)) {
+                Some(written) => written.map(|()| hash.finalize().to_vec()),
+                None => self.digest(algorithm, budget),
+            }
         })
     }
 

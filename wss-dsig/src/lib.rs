@@ -11,6 +11,7 @@ mod random;
 mod recent;
 mod reference;
 mod reformatting;
+mod second_thread;
 mod sequence;
 mod sign;
 mod signature;

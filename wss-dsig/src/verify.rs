@@ -23,6 +23,7 @@ pub struct Verifier<'p> {
     /// The nodes, attributes and declarations that may still be canonicalized.
     markup_left: u64,
     cache: Option<&'p SignatureCache>,
+    second_thread: bool,
 }
 
 /// A signature whose `SignedInfo` is authentic. Its references are still to be checked.
@@ -52,6 +53,7 @@ impl<'p> Verifier<'p> {
             budget: Budget::for_document(document_size, policy.limits()),
             markup_left,
             cache: None,
+            second_thread: false,
         }
     }
 
@@ -62,6 +64,14 @@ impl<'p> Verifier<'p> {
     /// an offered key can fill the cache.
     pub fn use_cache(&mut self, cache: Option<&'p SignatureCache>) {
         self.cache = cache.filter(|cache| !cache.0.is_off());
+    }
+
+    /// Lets content of 512 KiB or more, or with replacements, be hashed on a second thread while this one
+    /// canonicalizes it. Each such reference starts a thread and waits for its end.
+    #[must_use]
+    pub fn hash_on_second_thread(mut self, allow: bool) -> Self {
+        self.second_thread = allow;
+        self
     }
 
     /// The policy in force.
@@ -173,7 +183,8 @@ impl<'p> Verifier<'p> {
         let mut likeliest = None;
         for input in candidates {
             self.pay_for_markup(&input)?;
-            let found = input.digest(algorithm, &mut self.budget)?;
+            let digest = if self.second_thread { Input::digest_beside } else { Input::digest };
+            let found = digest(&input, algorithm, &mut self.budget)?;
             if found == reference.digest {
                 return Ok(input);
             }

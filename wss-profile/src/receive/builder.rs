@@ -269,6 +269,14 @@ impl ReceiverBuilder {
         self
     }
 
+    /// Lets a signed part of 512 KiB or more, or with attachments, be hashed on a second thread while the caller's
+    /// canonicalizes, reads and encodes it. That shortens the wait on a machine with an idle core, and changes no
+    /// verdict. Off by default.
+    pub fn hash_on_second_thread(mut self, allow: bool) -> Self {
+        self.settings.hash_on_second_thread = allow;
+        self
+    }
+
     /// Replaces the limits.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.settings.limits = limits;

@@ -57,6 +57,7 @@ pub(crate) struct Settings {
     pub(crate) replay_store: Option<Box<dyn ReplayStore>>,
     pub(crate) recent_keys: RecentKeys,
     pub(crate) issuer_signatures: SignatureCache,
+    pub(crate) hash_on_second_thread: bool,
 }
 
 impl Settings {
@@ -91,6 +92,7 @@ impl Default for Settings {
             replay_store: Some(Box::new(MemoryReplayStore::default())),
             recent_keys: RecentKeys::new(1024),
             issuer_signatures: SignatureCache::new(16_384),
+            hash_on_second_thread: false,
         }
     }
 }

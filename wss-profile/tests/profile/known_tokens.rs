@@ -18,7 +18,7 @@ fn a_known_token_is_still_digested_and_confirmed() {
         let receiver = warm(receiver().recent_issuer_signatures(capacity));
         let altered = message(&token().swap(">alice<", ">admin<")).signed_by(&ALICE);
         receiver.refuses(&altered, FailedCheck, "Assertion(Signature)");
-        receiver.refuses(&message(&token()).signed_by(&STRANGER), FailedCheck, "Signature(BadSignature)");
+        receiver.refuses(&message(&token()).signed_by(&STRANGER), FailedAuthentication, "UntrustedSigner");
         let genuine = message(&token()).signed_by(&ALICE);
         assert_eq!(names(&receiver.accepts(&genuine)), ["alice"]);
         assert!(matches!(receiver.judge(&genuine).unwrap_err().kind(), ErrorKind::Replayed { .. }));

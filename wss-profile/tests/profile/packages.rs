@@ -68,6 +68,18 @@ fn a_signature_covers_the_part_as_base64() {
 }
 
 #[test]
+fn a_second_thread_hashes_the_same() {
+    let (receiver, scan) = (|| x509_receiver().hash_on_second_thread(true), scan());
+    verify(receiver(), &package(&signed_scan(), &[("scan", &scan)])).unwrap();
+    let altered = package(&signed_scan(), &[("scan", &[&scan[..scan.len() - 1], b"!"].concat())]);
+    refused(verify(receiver(), &altered), FailedCheck, "Signature(DigestMismatch)");
+    let large =
+        message("").swap("7 crates", &format!("first{}", "<a b='c'/>".repeat(60_000))).signed_by(&GATEWAY);
+    receiver().accepts(&large);
+    receiver().refuses(&large.swap("first", "other"), FailedCheck, "Signature(DigestMismatch)");
+}
+
+#[test]
 fn a_signature_over_the_bare_include_covers_no_attachment() {
     let root = message("").swap("7 crates", &include("scan")).signed_by(&GATEWAY);
     for content in [&scan()[..], b"small"] {

@@ -25,6 +25,7 @@ pub(crate) struct Verify {
     /// Looks for each token and stores it, but has room for the last one only.
     crowded: Receiver,
     remembering: Receiver,
+    threaded: Receiver,
     builder: Box<dyn Fn() -> ReceiverBuilder>,
 }
 
@@ -52,6 +53,7 @@ impl Verify {
             forgetful: repeating().recent_issuer_signatures(0).recent_holder_keys(0).build(),
             crowded: repeating().recent_issuer_signatures(1).build(),
             remembering: repeating().build(),
+            threaded: repeating().recent_issuer_signatures(0).hash_on_second_thread(true).build(),
             builder,
         })
     }
@@ -76,6 +78,7 @@ impl Verify {
         let (receiver, message) = match op {
             "verify" => (&self.receiver, &self.message),
             "verify-new-holder" => (&self.forgetful, &self.message),
+            "verify-second-thread" => (&self.threaded, &self.message),
             "verify-new-token" => (&self.crowded, next()?),
             "verify-known-token" => (&self.remembering, next()?),
             _ => return Err(format!("unknown op {op}").into()),

@@ -173,14 +173,14 @@ fn time_package(mut fields: Fields<'_>) -> Result<String> {
     let (op, path, out) = (fields.required("op")?, fields.required("file")?, fields.optional("out"));
     fields.finish()?;
     let file = fs::File::open(path).map_err(|error| format!("cannot read {path}: {error}"))?;
-    let packages = Packages::new()?;
+    let packages = Packages::new(op == "verify-second-thread")?;
     let start = Instant::now();
     match (op, out) {
         ("hash", None) => package::encode_and_hash(file),
         ("sign", None) => packages.sign(file, io::sink()),
         ("sign", Some(out)) => packages.sign(file, fs::File::create(out)?),
-        ("verify", None) => packages.verify(file),
-        _ => Err("op: expected hash, sign or verify, and out only with sign".into()),
+        ("verify" | "verify-second-thread", None) => packages.verify(file),
+        _ => Err("op: expected hash, sign, verify or verify-second-thread, and out only with sign".into()),
     }?;
     Ok(format!("\tnanos={}", start.elapsed().as_nanos()))
 }

@@ -22,9 +22,10 @@ pub(crate) struct Packages {
 }
 
 impl Packages {
-    pub(crate) fn new() -> Result<Self> {
+    pub(crate) fn new(second_thread: bool) -> Result<Self> {
         let key = test_keys::holder();
-        let receiver = Receiver::builder(Trust::new().signer(key.certificate()));
+        let receiver =
+            Receiver::builder(Trust::new().signer(key.certificate())).hash_on_second_thread(second_thread);
         Ok(Self {
             sender: Sender::new(Random::os()),
             credentials: Credentials::x509(X509Signer::new(key.signing_key(), key.certificate())?),

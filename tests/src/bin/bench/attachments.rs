@@ -14,7 +14,7 @@ use crate::report::{Bound, hardware, rounded};
 const MB: usize = 1_000_000;
 const CXF_FLAGS: [&str; 3] = ["-XX:+UseParallelGC", "-Xms3g", "-Xmx3g"];
 /// The `op` of each column.
-const OPERATIONS: [&str; 3] = ["hash", "sign", "verify"];
+const OPERATIONS: [&str; 4] = ["hash", "sign", "verify", "verify-second-thread"];
 
 struct Size {
     name: &'static str,
@@ -72,7 +72,7 @@ impl Files {
     }
 
     fn request(&self, op: &str) -> Request {
-        let file = if op == "verify" { &self.package } else { &self.content };
+        let file = if op.starts_with("verify") { &self.package } else { &self.content };
         Request::new("package").with("op", op).file("file", &file.0)
     }
 
@@ -88,8 +88,8 @@ impl Files {
 pub(crate) fn measure(quick: bool) -> Result<String> {
     let mut driver = Contender::AwsLc.start(&[])?;
     let mut times =
-        "| Attachment | Base64 and SHA-256 alone (ms) | wss signs (ms) | wss verifies (ms) | CXF signs (ms) \
-        | CXF verifies (ms) |\n|---|--:|--:|--:|--:|--:|\n"
+        "| Attachment | Base64 and SHA-256 alone (ms) | wss signs (ms) | wss verifies (ms) | With a second thread (ms) | CXF signs (ms) \
+        | CXF verifies (ms) |\n|---|--:|--:|--:|--:|--:|--:|\n"
             .to_owned();
     let mut targets = "| Figure | Target | Measured | |\n|---|---|--:|---|\n".to_owned();
     let sizes: &[Size] = if quick { &QUICK } else { &FULL };

@@ -7,10 +7,10 @@ use wss_tests::peer::{Answer, Peer, Request, Result, target_folder};
 
 use crate::contender::{Contender, JVM_FLAGS};
 use crate::effort::Effort;
-use crate::messages::{BASE64, HUGE, Message, Messages, SMALL, Shape};
+use crate::messages::{BASE64, HUGE, Message, Messages, NOT_CANONICAL, SMALL, Shape};
 use crate::messages::{load_decrypt, load_secure, load_verify};
 use crate::results::{Figures, HASH_ALONE, KNOWN_TOKEN, NEW_HOLDER, NEW_TOKEN, Results, SIGNATURE_ALONE};
-use crate::results::{decrypting, securing, verifying};
+use crate::results::{SECOND_THREAD, decrypting, securing, verifying};
 
 /// The name of some work, and the `op` with which each contender does it, if it takes part.
 type Row<'a> = (&'a str, &'a dyn Fn(Contender) -> Option<&'static str>);
@@ -92,6 +92,9 @@ impl Run<'_> {
         match message.shape {
             SMALL => self.verify_small(messages),
             BASE64 => self.time(&[plain, (HASH_ALONE, &|who| (who == Contender::Floor).then_some("sha256"))]),
+            NOT_CANONICAL => {
+                self.time(&[plain, (SECOND_THREAD, &|who| is_ours(who).then_some("verify-second-thread"))])
+            }
             _ => self.time(&[plain]),
         }
     }

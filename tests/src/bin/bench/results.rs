@@ -10,6 +10,7 @@ pub(crate) type Figures = BTreeMap<Contender, f64>;
 pub(crate) const NEW_TOKEN: &str = "Verify 8 KB, token never seen";
 pub(crate) const NEW_HOLDER: &str = "Verify 8 KB, token and holder never seen";
 pub(crate) const KNOWN_TOKEN: &str = "Verify 8 KB, token seen before";
+pub(crate) const SECOND_THREAD: &str = "With a second thread: 1 MB, not canonical";
 pub(crate) const HASH_ALONE: &str = "SHA-256 alone, 1 MB";
 pub(crate) const SIGNATURE_ALONE: &str = "One RSA signature";
 

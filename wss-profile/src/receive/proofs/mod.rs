@@ -55,7 +55,8 @@ impl<'d> Proofs<'d> {
         let tls_chain = &transport.client_chain;
         let documents = tokens.message.fetched.iter().chain([tokens.message.document]);
         let size = documents.map(|document| document.source().len()).sum();
-        let mut verifier = Verifier::new(&settings.signature_policy, size);
+        let mut verifier = Verifier::new(&settings.signature_policy, size)
+            .hash_on_second_thread(settings.hash_on_second_thread);
 
         verifier.use_cache(Some(&settings.issuer_signatures));
         let signed_by_issuer = tokens
