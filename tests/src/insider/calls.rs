@@ -38,7 +38,8 @@ impl Style {
     ) -> Option<String> {
         let mut settings = Settings::choose(&mut Choices::new(&[]), Binding::Asymmetric, false);
         settings.allow_anonymous_key = true;
-        let exchange = settings.service(random).verify(request.as_bytes(), now()).ok()?.exchange().clone();
+        let exchange =
+            settings.service(random).build().verify(request.as_bytes(), now()).ok()?.exchange().clone();
         let session_key = self.shares_key_with.and_then(|_| Credentials::session_key(&exchange).ok());
         let sharer = session_key.as_ref().and(self.shares_key_with);
         let credentials = session_key.unwrap_or_else(|| Credentials::x509(Party::Service.x509_signer()));
