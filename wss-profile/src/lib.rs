@@ -30,7 +30,7 @@ pub use receive::password::PresentedPassword;
 pub use receive::pending::PendingReplayCheck;
 pub use receive::receiver::Receiver;
 pub use receive::requirements::{
-    KeyUse, MinimumAlgorithms, ProtectionOrder, Requirements, TokenKind, TokenRequirement,
+    KeyUse, MinimumAlgorithms, ProofKeyType, ProtectionOrder, Requirements, TokenKind, TokenRequirement,
 };
 pub use receive::result::attachment::ProtectedAttachment;
 pub use receive::result::protected_part::ProtectedPart;

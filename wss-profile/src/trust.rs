@@ -130,6 +130,12 @@ impl Trust {
         self
     }
 
+    /// The issuers whose assertions can pass, by their own signature or on an attester's word. Sorted.
+    pub fn issuer_names(&self) -> Vec<&str> {
+        let names = self.issuers.keys().chain(self.attesters.rows().map(|rule| &rule.issuer));
+        std::collections::BTreeSet::from_iter(names.map(String::as_str)).into_iter().collect()
+    }
+
     pub(crate) fn issuer_keys(&self, issuer: &str) -> Option<&[TrustedKey]> {
         self.issuers.get(issuer).map(Vec::as_slice)
     }

@@ -3,12 +3,14 @@
 use std::sync::{Arc, OnceLock};
 
 use http::HeaderValue;
+use wss_profile::xml::excerpt;
 use wss_profile::{
     Error, Fault, FaultCode, Incoming, PendingReplayCheck, Receiver, SoapVersion, Timestamp, Verified,
 };
 
 use super::Peer;
-use super::contract::{Choice, Claims, Contract, Route};
+use super::contract::{Choice, Claims, Contract, Route, is_quotable};
+use super::cosigning::signed_by_only_some;
 use super::payload::{Loaded, Payload};
 use super::refusal::Refusal;
 use super::turn::Turn;
@@ -66,21 +68,22 @@ impl Arrival {
         if is_strict && verified.protected_body().is_none() {
             return Err(refuse("neither a signature nor TLS protects the Body"));
         }
+        let route = route_of(&choice, alternative);
+        let requirements = route.as_ref().map_or(this.receiver.requirements(), |route| &route.requirements);
+        if is_strict && let Some(part) = signed_by_only_some(&verified, requirements) {
+            return Err(refuse(&format!("not every signer has signed {}", excerpt(&part.to_string()))));
+        }
         if choice.rests_on_action && verified.action().is_none() {
             return Err(refuse(
                 "several operations take this payload, and no protected wsa:Action names one",
             ));
         }
-        let is_quotable = |action: &&str| {
-            !action.is_empty()
-                && action.bytes().all(|byte| matches!(byte, b' '..=b'~') && !b"\"\\".contains(&byte))
-        };
         let action = match &choice.operation {
-            Some(operation) => operation.soap_action.as_deref().filter(is_quotable),
-            None if is_strict => verified.action().filter(is_quotable),
+            Some(operation) => operation.http_action(),
+            None if is_strict => verified.action().filter(|action| is_quotable(action)),
             None => this.loaded.get().and_then(Loaded::action),
         };
-        Ok(Checked { action: action.map(str::to_owned), route: route_of(&choice, alternative), verified })
+        Ok(Checked { action: action.map(str::to_owned), route, verified })
     }
 
     async fn attempt(self: &Arc<Self>, alternative: usize, turn: &Turn) -> Result<Attempt, Refusal> {

@@ -1,5 +1,6 @@
 //! A service's operations, and which of them a request asks for.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use wss_profile::xml::{Document, Node, excerpt, trim_whitespace};
@@ -18,6 +19,8 @@ pub(super) struct Operation {
     pub(super) version: SoapVersion,
     /// The namespace and local name of the Body's first element; `None` for an empty Body.
     pub(super) payload: Option<(String, String)>,
+    /// How many elements the Body may hold, if the WSDL says.
+    pub(super) body_elements: Option<usize>,
     pub(super) action: Option<String>,
     pub(super) soap_action: Option<String>,
     /// One for each alternative that can be met, and at least one.
@@ -34,7 +37,7 @@ pub(super) struct Route {
 /// What a request says of itself, before anything is checked.
 pub(super) struct Claims<'a> {
     version: SoapVersion,
-    payload: Option<Node<'a>>,
+    body: Option<Node<'a>>,
     actions: Vec<String>,
     http_actions: &'a [String],
 }
@@ -58,7 +61,7 @@ impl<'a> Claims<'a> {
         let actions = blocks.filter(|block| editions.iter().any(|wsa| block.is(wsa.namespace(), "Action")));
         Self {
             version,
-            payload: child("Body").and_then(|body| body.elements().next()),
+            body: child("Body"),
             actions: actions.map(|action| trim_whitespace(&action.text()).to_owned()).collect(),
             http_actions,
         }
@@ -77,11 +80,9 @@ impl<'a> Claims<'a> {
             });
             return Choice { objection, ..Choice::default() };
         };
-        let payload = self.payload.map(|element| (element.namespace(), element.local_name()));
-        let takes_payload = |operation: &&Arc<Operation>| {
-            let own = operation.payload.as_ref().map(|(namespace, name)| (namespace.as_str(), name.as_str()));
-            operation.version == self.version && own == payload
-        };
+        let payload = self.payloads().next();
+        let takes_payload =
+            |operation: &&Arc<Operation>| operation.version == self.version && operation.payload() == payload;
         let candidates: Vec<_> = contract.operations.iter().filter(takes_payload).collect();
         let named =
             candidates.iter().find(|operation| self.actions.iter().all(|it| operation.has_action(it)));
@@ -98,22 +99,58 @@ impl<'a> Claims<'a> {
         };
         let foreign =
             self.actions.iter().chain(self.http_actions).find(|action| !operation.has_action(action));
+        let objection = foreign.map(|action| {
+            format!(
+                "the action {:?} is not that of the payload's operation {:?}",
+                excerpt(action),
+                operation.name
+            )
+        });
         Choice {
             operation: Some(operation.clone()),
             rests_on_action: candidates.len() > 1,
-            objection: foreign.map(|action| {
-                format!(
-                    "the action {:?} is not that of the payload's operation {:?}",
-                    excerpt(action),
-                    operation.name
-                )
-            }),
+            objection: objection.or_else(|| self.surplus(operation, contract)),
         }
+    }
+
+    /// The namespace and local name of each element of the Body.
+    fn payloads(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
+        let elements = self.body.into_iter().flat_map(|body| body.elements());
+        elements.map(|element| (element.namespace(), element.local_name()))
+    }
+
+    /// A handler might act on a further element, which `operation`'s policy does not answer for.
+    fn surplus(&self, operation: &Operation, contract: &Contract) -> Option<String> {
+        let name = &operation.name;
+        if operation.body_elements.is_some_and(|max| self.payloads().count() > max) {
+            return Some(format!("the Body has more elements than operation {name:?} takes"));
+        }
+        let mut further = self.payloads().skip(1).peekable();
+        further.peek()?;
+        let others = contract.operations.iter().filter(|other| other.name != *name);
+        let others: HashMap<_, _> =
+            others.filter_map(|other| Some((other.payload()?, &other.name))).collect();
+        let other = further.find_map(|payload| others.get(&payload))?;
+        Some(format!("a further element of the Body is the payload of operation {other:?}"))
     }
 }
 
+/// Whether it says something, and can stand between quotation marks in an HTTP header.
+pub(super) fn is_quotable(action: &str) -> bool {
+    !action.is_empty() && action.bytes().all(|byte| matches!(byte, b' '..=b'~') && !b"\"\\".contains(&byte))
+}
+
 impl Operation {
-    fn has_action(&self, action: &str) -> bool {
+    pub(super) fn payload(&self) -> Option<(&str, &str)> {
+        self.payload.as_ref().map(|(namespace, name)| (namespace.as_str(), name.as_str()))
+    }
+
+    /// Its `soapAction`, if the handler gets that.
+    pub(super) fn http_action(&self) -> Option<&str> {
+        self.soap_action.as_deref().filter(|action| is_quotable(action))
+    }
+
+    pub(super) fn has_action(&self, action: &str) -> bool {
         [&self.action, &self.soap_action].iter().any(|own| own.as_deref() == Some(action))
     }
 }

@@ -6,6 +6,7 @@ mod client;
 mod client_error;
 #[cfg_attr(not(feature = "policy"), allow(dead_code, reason = "only a policy makes a contract"))]
 mod contract;
+mod cosigning;
 mod credentials;
 mod message;
 pub(crate) mod payload;

@@ -1,5 +1,6 @@
 //! A WSDL's policy, as the server layer applies it.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -28,6 +29,8 @@ impl ServicePolicy {
     ///
     /// # Errors
     /// If an operation has no alternative that can be met. The error names the assertions, or what `service` lacks.
+    /// Also if a caller could choose between two policies for one payload: by the SOAP version, or because no
+    /// `soapAction` tells the handler which of two operations was checked.
     pub fn new<'a>(
         bindings: impl IntoIterator<Item = &'a Binding>,
         service: &Party,
@@ -53,6 +56,7 @@ impl ServicePolicy {
                     name: operation.name.clone(),
                     version,
                     payload: payload_of(&operation.input),
+                    body_elements: operation.input.body_elements,
                     action: operation.input.action.clone(),
                     soap_action: operation.soap_action.clone(),
                     routes,
@@ -62,6 +66,7 @@ impl ServicePolicy {
         if operations.is_empty() {
             return Err(unusable("it has no SOAP binding with an operation".into()));
         }
+        check_no_choice(&operations).map_err(unusable)?;
         Ok(Self { contract: Contract { operations }.into() })
     }
 }
@@ -71,6 +76,45 @@ impl fmt::Debug for ServicePolicy {
         let names: Vec<_> = self.contract.operations.iter().map(|operation| &operation.name).collect();
         f.debug_struct("ServicePolicy").field("operations", &names).finish()
     }
+}
+
+/// A caller would meet the weaker of two policies, and the handler run the operation that has the stronger.
+fn check_no_choice(operations: &[Arc<Operation>]) -> Result<(), String> {
+    let mut by_payload = BTreeMap::<_, Vec<&Operation>>::new();
+    for operation in operations {
+        by_payload.entry(operation.payload()).or_default().push(operation);
+    }
+    for rivals in by_payload.values() {
+        for one in rivals {
+            let is_in_both = rivals.iter().any(|it| it.version != one.version && it.name == one.name);
+            for other in rivals.iter().filter(|other| !demands_all_of(one, other)) {
+                let names = format!("operations {:?} and {:?}", one.name, other.name);
+                if one.version != other.version {
+                    // Where each version has both operations, their actions are compared within it.
+                    if one.name == other.name || !is_in_both {
+                        return Err(format!(
+                            "in SOAP 1.1 and 1.2, {names} take one payload under different policies; choose one binding"
+                        ));
+                    }
+                } else if !differ_in_action(one, other) {
+                    return Err(format!(
+                        "{names} take one payload under different policies; give each a soapAction and wsa:Action of its own"
+                    ));
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Whether each way to call `one` is also a way to call `other`.
+fn demands_all_of(one: &Operation, other: &Operation) -> bool {
+    one.routes.iter().all(|own| other.routes.iter().any(|it| it.requirements == own.requirements))
+}
+
+fn differ_in_action(one: &Operation, other: &Operation) -> bool {
+    let mut actions = one.action.iter().chain(&one.soap_action);
+    one.http_action().and(other.http_action()).is_some() && !actions.any(|action| other.has_action(action))
 }
 
 fn payload_of(message: &Message) -> Option<(String, String)> {

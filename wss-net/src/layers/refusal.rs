@@ -6,8 +6,8 @@ use bytes::Bytes;
 use http::header::ALLOW;
 use http::{HeaderValue, Response, StatusCode};
 use http_body_util::Full;
-use wss_profile::xml::Writer;
-use wss_profile::{Fault, FaultCode, SoapVersion};
+use wss_profile::xml::{self, Writer};
+use wss_profile::{ErrorKind, Fault, FaultCode, SoapVersion, dsig, saml, xenc};
 
 use super::message::replace_body;
 use crate::BodyError;
@@ -28,6 +28,48 @@ impl Refused {
     /// Why. It may quote the message: escape it, and keep it from the peer.
     pub fn cause(&self) -> &str {
         &self.cause
+    }
+}
+
+fn xml_error_in(error: &wss_profile::Error) -> Option<&xml::Error> {
+    match error.kind() {
+        ErrorKind::Xml(error) => Some(error),
+        ErrorKind::Signature(error) => match error.kind() {
+            dsig::ErrorKind::Xml(error) => Some(error),
+            _ => None,
+        },
+        ErrorKind::Assertion(error) => match error.kind() {
+            saml::ErrorKind::Xml(error) => Some(error),
+            _ => None,
+        },
+        ErrorKind::Encryption(error) => match error.kind() {
+            xenc::ErrorKind::Xml(error) => Some(error),
+            _ => None,
+        },
+        ErrorKind::Package(error) => match &**error {
+            wss_mtom::Error::Xml(error) => Some(error),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+/// The text of `whole`, unless its cause `error` may quote content, such as a password with an unescaped `&` or `<`.
+fn without_excerpt(error: &xml::Error, whole: &wss_profile::Error) -> String {
+    use xml::ErrorKind as Kind;
+    match error.kind() {
+        Kind::Empty
+        | Kind::LimitExceeded { .. }
+        | Kind::Doctype
+        | Kind::DuplicateId
+        | Kind::UnsupportedEncoding
+        | Kind::EncodingMismatch
+        | Kind::UnsupportedVersion
+        | Kind::MisplacedDeclaration => whole.to_string(),
+        kind => {
+            let position = error.position().map(|position| format!(" ({position})"));
+            format!("the XML is not well-formed: {kind:?}{}", position.unwrap_or_default())
+        }
     }
 }
 
@@ -57,7 +99,8 @@ impl Refusal {
 
     /// `assumed` serves if the message was not read as far as its version.
     pub(super) fn of_message(error: &wss_profile::Error, assumed: SoapVersion) -> Self {
-        Self::new(error.fault(), error.soap_version().unwrap_or(assumed), error)
+        let cause = xml_error_in(error).map_or_else(|| error.to_string(), |xml| without_excerpt(xml, error));
+        Self::new(error.fault(), error.soap_version().unwrap_or(assumed), cause)
     }
 
     pub(super) fn server(version: SoapVersion, cause: impl Display) -> Self {

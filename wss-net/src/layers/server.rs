@@ -91,9 +91,10 @@ impl ServerLayer {
         self
     }
 
-    /// For a handler that knows no WS-Security. A request is refused unless its Body is protected, and if its
-    /// `SOAPAction` or `action` parameter differs from its `wsa:Action`. The handler gets the protected Action in
-    /// their place, or none. A response that is no SOAP message of the request's version is withheld.
+    /// For a handler that knows no WS-Security. A request is refused unless its Body is protected; if, without TLS,
+    /// only some of its signers signed the Body or a header block; and if its `SOAPAction` or `action` parameter
+    /// differs from its `wsa:Action`. The handler gets the protected Action in their place, or none.
+    /// A response that is no SOAP message of the request's version is withheld.
     pub fn strict(mut self, is_strict: bool) -> Self {
         self.is_strict = is_strict;
         self

@@ -1,6 +1,8 @@
 //! What a receiver demands under an alternative.
 
-use wss_profile::{AddressingVersion, KeyUse, MinimumAlgorithms, Part, Requirements, TokenRequirement};
+use wss_profile::{
+    AddressingVersion, KeyUse, MinimumAlgorithms, Part, ProofKeyType, Requirements, TokenRequirement,
+};
 
 use super::unmet::{Unmet, check_supported};
 use crate::model::alternative::{Alternative, ProtectionOrder, Security};
@@ -9,6 +11,7 @@ use crate::model::token::{KeyType, Password, Token, TokenKind};
 
 impl Alternative {
     /// What a service demands of a request. If the policy [is anonymous](Self::is_anonymous), anybody can meet it.
+    /// A token's [claims](Token::has_claims) and its [issuer's address](Token::issuer) are not demanded.
     ///
     /// # Errors
     /// If the alternative is unsupported, asks for no security at all, or lets no subject be confirmed.
@@ -131,6 +134,16 @@ impl Alternative {
             _ => KeyUse::Signs,
         };
         let mut demand = TokenRequirement::new(kind, key_use);
+        if direction == Direction::Request && matches!(kind, Kind::Assertion(_) | Kind::Certificate) {
+            let carrier = self.carrier().filter(|_| !token.role.is_supporting());
+            let mut stated = [token].into_iter().chain(carrier);
+            demand.issuer = stated.clone().find_map(|it| it.issuer_name.clone());
+            demand.proof_key = match stated.find_map(|it| it.template.as_ref()?.key_type) {
+                Some(KeyType::Public) => Some(ProofKeyType::Public),
+                Some(KeyType::Symmetric) => Some(ProofKeyType::Symmetric),
+                Some(KeyType::Bearer) | None => None,
+            };
+        }
         demand.derived_keys = token.derives() && key_use != KeyUse::None;
         (demand.nonce, demand.created) = (token.nonce, token.created);
         demand.signed = in_message && token.role.is_signed();

@@ -100,6 +100,8 @@ pub struct Message {
     pub action: Option<String>,
     /// The first element in its Body, or in a fault's detail, if the WSDL names one.
     pub payload: Option<Name>,
+    /// How many elements its Body holds. `None` if the WSDL leaves that open, by SOAP encoding or a part with a type.
+    pub body_elements: Option<usize>,
     /// Its effective policy. No policy is one empty alternative; a policy that nothing satisfies is none.
     pub alternatives: Vec<Alternative>,
 }

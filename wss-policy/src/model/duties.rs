@@ -77,6 +77,7 @@ impl Alternative {
                 && token.is_in(Direction::Request)
                 && token.signed_parts.is_empty()
                 && token.encrypted_parts.is_empty()
+                && token.issuer_name.iter().zip(&signing.issuer_name).all(|(own, other)| own == other)
                 && token.saml_version.is_none_or(|version| signing.saml_version == Some(version))
                 && token
                     .template

@@ -29,9 +29,10 @@ pub struct Token {
     pub nonce: bool,
     /// A UsernameToken has a Created.
     pub created: bool,
-    /// Who issues it. This is the document's claim, and no reason to send credentials there.
+    /// Who issues it. This is the document's claim, and no reason to send credentials there. An address is not the
+    /// name in an assertion, so a service does not check it.
     pub issuer: Option<Issuer>,
-    /// The issuer's logical name.
+    /// The issuer's logical name, which a service demands of a requester's assertion or certificate.
     pub issuer_name: Option<String>,
     /// Each `wst:Claims` outside the template, as standalone XML.
     pub claims: Vec<String>,
@@ -46,6 +47,11 @@ pub struct Token {
 }
 
 impl Token {
+    /// Whether `wst:Claims` stand in it or in its template. They are the application's to check.
+    pub fn has_claims(&self) -> bool {
+        !self.claims.is_empty() || self.template.as_ref().is_some_and(|template| template.has_claims)
+    }
+
     pub(crate) fn new(kind: TokenKind, role: Role) -> Self {
         Self {
             kind,
@@ -283,6 +289,8 @@ pub struct Template {
     pub key_type: Option<KeyType>,
     /// `wst:KeySize`.
     pub key_bits: Option<u32>,
+    /// One of the children is `wst:Claims`.
+    pub has_claims: bool,
 }
 
 /// The proof key of an issued token.

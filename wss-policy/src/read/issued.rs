@@ -33,6 +33,7 @@ pub(super) fn template<'a>(walk: &mut Walk<'a>, node: Node<'a>) -> Result<Templa
     let mut template = Template::default();
     for child in node.elements() {
         template.children.push(walk.budget.standalone(child)?);
+        template.has_claims |= name_in(child, ns::TRUST) == "Claims";
         let text = ns::text(child);
         let understood = match name_in(child, ns::TRUST) {
             "TokenType" => template.token_type.replace(text.clone()).is_none_or(|old| old == text),

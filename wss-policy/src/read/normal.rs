@@ -68,10 +68,14 @@ impl<'d> Normaliser<'d> {
         let mut merged = vec![Vec::new()];
         for point in points {
             self.documents.budget.spend(point.children().count() * 8)?;
-            let children = point.elements().filter(|child| ns::is_policy_or_reference(*child)).map(Step::of);
+            let children = point.elements().filter(|child| ns::is_attached_policy(*child)).map(Step::of);
             let steps = policy_uris(point).map(|uri| Step::Reference(point, uri)).chain(children);
             let policy = self.run(point, steps.collect())?;
             merged = self.merge(&merged, &policy)?;
+            if ns::has_unknown_policy_uris(point) {
+                let nowhere = self.nowhere();
+                merged = self.merge(&merged, &nowhere)?;
+            }
         }
         Ok(merged)
     }
@@ -122,7 +126,7 @@ impl<'d> Normaliser<'d> {
                         within(outer.len(), "max_depth", limits.max_depth)?;
                         continue;
                     }
-                    vec![vec![self.add(Entry { node: None, nested: Vec::new(), weight: 64 })]]
+                    self.nowhere()
                 }
                 None => match outer.pop() {
                     Some(parent) => self.close(std::mem::replace(&mut top, parent))?,
@@ -168,6 +172,11 @@ impl<'d> Normaliser<'d> {
             alternatives.push(Vec::new());
         }
         Ok(alternatives)
+    }
+
+    /// What a reference stands for that cannot be followed.
+    fn nowhere(&mut self) -> Normal {
+        vec![vec![self.add(Entry { node: None, nested: Vec::new(), weight: 64 })]]
     }
 
     fn add(&mut self, entry: Entry<'d>) -> AssertionId {

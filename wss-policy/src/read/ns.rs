@@ -62,6 +62,15 @@ pub(super) fn is_policy_or_reference(node: Node<'_>) -> bool {
     matches!(name_in(node, POLICY), "Policy" | "PolicyReference")
 }
 
+/// In any namespace: one of an unknown version of WS-Policy is then read as an assertion, which is unsupported.
+pub(super) fn is_attached_policy(node: Node<'_>) -> bool {
+    matches!(node.local_name(), "Policy" | "PolicyReference")
+}
+
+pub(super) fn has_unknown_policy_uris(node: Node<'_>) -> bool {
+    node.attributes().any(|it| it.local_name() == "PolicyURIs" && !POLICY.contains(&it.namespace()))
+}
+
 pub(super) fn text(node: Node<'_>) -> String {
     trim_whitespace(&node.text()).to_owned()
 }

@@ -1,6 +1,6 @@
 //! WSDL 1.1 bindings, and the policies that apply to their messages (WS-PolicyAttachment, section 4).
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use wss_profile::SoapVersion;
 use wss_profile::xml::{Node, trim_whitespace};
@@ -40,7 +40,7 @@ pub(super) fn bindings<'d>(documents: &'d Documents<'d>) -> Result<Vec<Binding>>
     }
     // An external attachment may apply to any binding, so it makes all of them unsupported.
     let mut everywhere = components.clone().chain(documents.sections.iter().copied());
-    let external = match everywhere.find(|node| name_in(*node, POLICY) == "PolicyAttachment") {
+    let external = match everywhere.find(|node| node.local_name() == "PolicyAttachment") {
         Some(attachment) => wsdl.policies.expression(attachment)?,
         None => vec![Vec::new()],
     };
@@ -97,7 +97,8 @@ impl<'d> Wsdl<'d> {
     fn group(&self, ports: Vec<Node<'d>>) -> Result<Vec<Vec<Node<'d>>>> {
         let adds = |node: Node<'_>| {
             policy_uris(node).next().is_some()
-                || node.elements().any(|child| ns::is_policy_or_reference(child) || is_demand(child))
+                || ns::has_unknown_policy_uris(node)
+                || node.elements().any(|child| ns::is_attached_policy(child) || is_demand(child))
         };
         let (mut plain, mut groups) = (Vec::new(), Vec::new());
         for port in ports {
@@ -228,14 +229,22 @@ impl<'d> Wsdl<'d> {
         let name = stated.map_or_else(|| format!("{}{suffix}", scope.name), str::to_owned);
         let action = action(scope, kind, declared, &name);
         self.documents.budget.spend(action.as_ref().map_or(0, String::len))?;
-        let payload = match payload(scope, kind, bound, message) {
+        self.documents.budget.spend(message.map_or(0, |message| message.range().len()))?;
+        let (payload, body_elements) = body(scope, kind, bound, message);
+        let payload = match payload {
             Some((namespace, local_name)) => {
                 Some(Name { namespace: self.documents.budget.copy(namespace)?, local_name })
             }
             None => None,
         };
         let own = self.attached(&vec![Vec::new()], &[bound, declared, message])?;
-        Ok(Message { name, action, payload, alternatives: self.alternatives(&scope.policy, &own)? })
+        Ok(Message {
+            name,
+            action,
+            payload,
+            body_elements,
+            alternatives: self.alternatives(&scope.policy, &own)?,
+        })
     }
 }
 
@@ -257,41 +266,40 @@ fn action(scope: &Scope<'_>, kind: &str, declared: Option<Node<'_>>, message: &s
     })
 }
 
-/// WSDL 1.1, section 3.5.
-fn payload<'d>(
+/// What a Body holds (WSDL 1.1, section 3.5): the name of its first element, and the number of elements.
+fn body<'d>(
     scope: &Scope<'d>,
     kind: &str,
     bound: Option<Node<'d>>,
     message: Option<Node<'d>>,
-) -> Option<(&'d str, String)> {
+) -> (Option<(&'d str, String)>, Option<usize>) {
     // Under the MIME binding, soap:body lies deeper.
     let mut extensions = bound.iter().flat_map(|bound| bound.descendants());
     let body = extensions.find(|node| name_in(*node, &[ns::SOAP_1_1, ns::SOAP_1_2]) == "body");
+    let stated = |attribute| body.and_then(|body| body.attribute(attribute));
+    let is_literal = stated("use").map(trim_whitespace) != Some("encoded");
     if scope.is_rpc && kind != "fault" {
-        let namespace = body.and_then(|body| body.attribute("namespace"));
-        let namespace = namespace.or_else(|| Some(target_namespace(scope.port_type?.parent()?)))?;
-        return Some((
-            namespace,
-            format!("{}{}", scope.name, if kind == "output" { "Response" } else { "" }),
-        ));
+        let namespace = stated("namespace").or_else(|| Some(target_namespace(scope.port_type?.parent()?)));
+        let wrapper = format!("{}{}", scope.name, if kind == "output" { "Response" } else { "" });
+        return (namespace.map(|namespace| (namespace, wrapper)), is_literal.then_some(1));
     }
-    let mut parts = message?.children_named(WSDL, "part");
-    let part = match body.and_then(|body| body.attribute("parts")) {
-        Some(listed) => {
-            let first = listed.split_ascii_whitespace().next()?;
-            parts.find(|part| name(*part) == first)?
-        }
-        None => {
-            let headers =
-                bound.iter().flat_map(|bound| bound.elements()).filter(|it| it.local_name() == "header");
-            let own = |it: &Node<'_>| {
-                it.attribute("message").and_then(|it| it.rsplit(':').next()) == message.map(name)
-            };
-            let headers: std::collections::HashSet<_> =
-                headers.filter(own).filter_map(|it| it.attribute("part")).collect();
-            parts.find(|part| !headers.contains(name(*part)))?
-        }
-    };
-    let (namespace, local_name) = part.resolve_qname(trim_whitespace(part.attribute("element")?))?;
-    Some((namespace, local_name.to_owned()))
+    let parts = message.map(|message| body_parts(message, bound, stated("parts"))).unwrap_or_default();
+    let element = |part: &Node<'d>| part.resolve_qname(trim_whitespace(part.attribute("element")?));
+    let is_counted = is_literal && parts.iter().all(|part| part.attribute("element").is_some());
+    let first = parts.first().and_then(element).map(|(namespace, name)| (namespace, name.to_owned()));
+    (first, is_counted.then_some(parts.len()))
+}
+
+/// The parts that are `listed`, or else all that are not bound to a header.
+fn body_parts<'d>(message: Node<'d>, bound: Option<Node<'d>>, listed: Option<&'d str>) -> Vec<Node<'d>> {
+    let parts = message.children_named(WSDL, "part");
+    if let Some(listed) = listed {
+        let mut by_name: HashMap<_, _> = parts.map(|part| (name(part), part)).collect();
+        return listed.split_ascii_whitespace().map_while(|name| by_name.remove(name)).collect();
+    }
+    let headers = bound.iter().flat_map(|bound| bound.elements()).filter(|it| it.local_name() == "header");
+    let own =
+        |it: &Node<'_>| it.attribute("message").and_then(|it| it.rsplit(':').next()) == Some(name(message));
+    let headers: HashSet<_> = headers.filter(own).filter_map(|it| it.attribute("part")).collect();
+    parts.filter(|part| !headers.contains(name(*part))).collect()
 }

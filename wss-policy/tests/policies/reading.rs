@@ -163,6 +163,22 @@ fn what_cannot_be_met_is_named_unless_it_is_ignorable() {
 }
 
 #[test]
+fn a_policy_in_an_unknown_namespace_is_unsupported() {
+    let old = "xmlns:p='http://schemas.xmlsoap.org/ws/2002/12/policy'";
+    let unsupported = |port: &str| {
+        let port = format!("<port name='Other' binding='t:ShopBinding' {old} {port}</port></service>");
+        let shop = read(&SHOP.replace("</service>", &port)).unwrap();
+        shop.bindings.last().unwrap().operations[0].input.alternatives[0].unsupported.join(" ")
+    };
+    assert_eq!(unsupported("><p:Policy><sp:EncryptedParts/></p:Policy>"), "Policy");
+    assert_eq!(unsupported("><p:PolicyReference URI='urn:signed'/>"), "PolicyReference");
+    assert_eq!(unsupported("p:PolicyURIs='urn:signed'>"), "PolicyReference");
+    assert_eq!(unsupported("><p:Other/>"), "");
+    let external = read(&SHOP.replace("<service", &format!("<p:PolicyAttachment {old}/><service"))).unwrap();
+    assert_eq!(external.bindings[0].alternatives[0].unsupported, ["PolicyAttachment"]);
+}
+
+#[test]
 fn the_choice_is_supported_and_protects_most() {
     let all = alternatives(
         "<wsp:ExactlyOne><wsp:All/><wsp:All><sp:SignedParts/><sp:EncryptedParts/><sp:Unheard/></wsp:All><sp:SignedParts/></wsp:ExactlyOne>",

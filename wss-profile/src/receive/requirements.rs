@@ -120,6 +120,10 @@ impl MinimumAlgorithms {
 pub struct TokenRequirement {
     /// What it is.
     pub kind: TokenKind,
+    /// The Issuer of an assertion, or the distinguished name of a certificate's issuer. It must still be trusted.
+    pub issuer: Option<String>,
+    /// An assertion must be confirmed by holder-of-key, with a key of this type.
+    pub proof_key: Option<ProofKeyType>,
     /// What its key does.
     pub key_use: KeyUse,
     /// What its key must sign, beside the required parts.
@@ -141,6 +145,8 @@ impl TokenRequirement {
     pub fn new(kind: TokenKind, key_use: KeyUse) -> Self {
         Self {
             kind,
+            issuer: None,
+            proof_key: None,
             key_use,
             signed_parts: Vec::new(),
             derived_keys: false,
@@ -166,6 +172,16 @@ pub enum TokenKind {
     PasswordText,
     /// A UsernameToken with a password digest.
     PasswordDigest,
+}
+
+/// The type of the key that an issuer has bound to a subject (WS-Trust 1.3, section 9.2).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ProofKeyType {
+    /// The subject's public key.
+    Public,
+    /// A shared secret.
+    Symmetric,
 }
 
 /// What a token's key does in a message.

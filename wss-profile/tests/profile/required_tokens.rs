@@ -49,3 +49,18 @@ fn the_order_of_the_requirements_does_not_matter() {
     assert_eq!(wanting([None, first]).accepts(&xml).subjects().len(), 2);
     wanting([first, first]).refuses(&xml, InvalidSecurity, "RequirementNotMet: lacks");
 }
+
+#[test]
+fn a_certificate_must_be_of_the_required_issuer() {
+    let xml = with_signature(&message(""), "sig", &GATEWAY, "", "ts body");
+    let wanting = |issuer: &str| {
+        let mut token = TokenRequirement::new(TokenKind::Certificate, KeyUse::Signs);
+        token.issuer = Some(issuer.into());
+        x509_receiver().requirements(needs(|it| it.tokens = vec![token.clone()]))
+    };
+    let own = x509_receiver().accepts(&xml).signers()[0].certificate().unwrap().issuer().unwrap();
+    assert_eq!(wanting(&own.to_string()).accepts(&xml).signers().len(), 1);
+    for other in ["CN=other", "no name"] {
+        wanting(other).refuses(&xml, InvalidSecurity, "RequirementNotMet: is not issued by");
+    }
+}

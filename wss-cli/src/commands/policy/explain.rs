@@ -26,7 +26,7 @@ pub(super) fn binding(report: &mut Report, summary: &Summary<'_>) {
         }
     }
     for each in &summary.tokens {
-        report.row("token", token(each));
+        report.row("token", token(each)).optional_row("  unchecked", unchecked(each));
     }
     for operation in &binding.operations {
         report.row(
@@ -126,6 +126,14 @@ fn protection(alternative: &Alternative) -> Option<String> {
     (!said.is_empty()).then(|| said.join("; ") + by)
 }
 
+/// What `wss serve` does not demand of it.
+fn unchecked(token: &Token) -> Option<String> {
+    listed([
+        (token.issuer.is_some(), "where it was issued (an address is not the issuer's name)"),
+        (token.has_claims(), "its claims (the application must check them)"),
+    ])
+}
+
 fn token(token: &Token) -> String {
     let mut text = String::from(match token.kind {
         TokenKind::Username => "a user name and password",
@@ -148,6 +156,7 @@ fn token(token: &Token) -> String {
             .as_ref()
             .and_then(|issuer| issuer.address.as_ref())
             .map(|address| format!("issued at {address}")),
+        token.issuer_name.as_ref().map(|name| format!("issued by {name}")),
         token.derived_keys.then(|| "with derived keys".into()),
     ];
     let details: Vec<_> = details.into_iter().flatten().collect();

@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use hyper::body::Bytes;
 use wss_net::{RedisReplayStore, ResponseSecurity, ServerLayer, ServicePolicy};
-use wss_policy::{Alternative, Binding, Party};
+use wss_policy::{Alternative, Binding, Party, Token};
 use wss_profile::{
-    Certificate, Credentials, PrivateKey, Random, Receiver, ReceiverBuilder, Sender, Trust, X509Signer,
+    Certificate, Credentials, Part, PrivateKey, Random, Receiver, ReceiverBuilder, Requirements, Sender,
+    Trust, X509Signer,
 };
 
 use super::tls::TlsArgs;
@@ -87,7 +88,7 @@ impl SecurityArgs {
         };
         let wsdl = files::read(path, wss_policy::Limits::default().xml.max_bytes)?;
         Ok(Security {
-            layer: layer.policy(self.policy(path, identity, tls)?),
+            layer: layer.policy(self.policy(path, identity, tls, keys)?),
             receiver,
             wsdl: Some(wsdl.into()),
         })
@@ -118,7 +119,13 @@ impl SecurityArgs {
         Ok(Some(if self.encrypt_answers { security.encrypt_for_requester() } else { security }))
     }
 
-    fn policy(&self, path: &Path, identity: Option<Identity>, tls: &TlsArgs) -> Result<ServicePolicy> {
+    fn policy(
+        &self,
+        path: &Path,
+        identity: Option<Identity>,
+        tls: &TlsArgs,
+        keys: &Keys<'_>,
+    ) -> Result<ServicePolicy> {
         let unusable = |error: &dyn std::fmt::Display| Failure::usage(format!("{}: {error}", path.display()));
         let description = load::from_file(path)?.finish().map_err(|error| unusable(&error))?;
         if let Some(name) = self.binding.iter().find(|name| description.binding(name).is_none()) {
@@ -140,11 +147,12 @@ impl SecurityArgs {
         }
         let policy = ServicePolicy::new(bindings.iter().copied(), &service);
         let policy = policy.map_err(|error| unusable(&error).with_flag(hint))?;
-        self.review(&bindings, tls).map(|()| policy)
+        self.review(&bindings, tls, keys).map(|()| policy)
     }
 
     /// Says at the start what would otherwise show only in requests.
-    fn review(&self, bindings: &[&Binding], tls: &TlsArgs) -> Result {
+    fn review(&self, bindings: &[&Binding], tls: &TlsArgs, keys: &Keys<'_>) -> Result {
+        let mut with_open_issuer = Vec::new();
         for operation in bindings.iter().flat_map(|binding| &binding.operations) {
             let ways = operation.input.alternatives.iter().filter(|each| each.request_requirements().is_ok());
             let required = || ways.clone().flat_map(Alternative::request_requirements);
@@ -165,6 +173,33 @@ impl SecurityArgs {
             }
             if ways.clone().any(Alternative::is_anonymous) {
                 tracing::warn!(operation, "the policy lets anybody call");
+            }
+            let has_timestamp = |it: &Requirements| {
+                [&it.signed_parts, &it.present_parts].iter().any(|parts| parts.contains(&Part::Timestamp))
+            };
+            if required().any(|required| !required.tls && !has_timestamp(&required)) {
+                tracing::warn!(
+                    operation,
+                    "the policy has neither IncludeTimestamp nor TLS, so a request can be replayed after --max-age"
+                );
+            }
+            let tokens = || ways.clone().flat_map(|each| &each.tokens);
+            if tokens().any(Token::has_claims) {
+                tracing::warn!(
+                    operation,
+                    "the policy's wst:Claims are not checked; the upstream must check the attributes in Wss-Verified"
+                );
+            }
+            if tokens().any(|token| token.issuer.is_some() && token.issuer_name.is_none()) {
+                with_open_issuer.push(operation);
+            }
+        }
+        if !with_open_issuer.is_empty() && self.trust(keys)?.issuer_names().len() > 1 {
+            for operation in with_open_issuer {
+                tracing::warn!(
+                    operation,
+                    "the policy's sp:Issuer is only an address, so every trusted issuer's tokens pass; add an sp:IssuerName"
+                );
             }
         }
         Ok(())

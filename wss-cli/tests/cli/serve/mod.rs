@@ -2,6 +2,7 @@
 #![allow(clippy::panic, reason = "a test fails by panicking")]
 
 mod forwarding;
+mod insiders;
 mod operating;
 mod policy;
 mod redis;

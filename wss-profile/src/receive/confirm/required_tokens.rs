@@ -2,17 +2,19 @@
 
 use std::cmp::Reverse;
 
+use wss_dsig::DistinguishedName;
 use wss_saml::Method;
 use wss_xml::Node;
 
 use super::methods::covers_tokens;
 use super::outcome::{Accepted, require};
+use crate::error::excerpt;
 use crate::receive::proofs::Proofs;
 use crate::receive::proofs::proof::{Proof, ProofId};
 use crate::receive::proofs::signers::Standing;
 use crate::receive::tokens::Tokens;
 use crate::receive::tokens::assertion::AssertionId;
-use crate::{Error, KeyUse, Part, TokenKind, TokenRequirement};
+use crate::{Error, KeyUse, Part, ProofKeyType, TokenKind, TokenRequirement};
 
 pub(super) struct RequiredTokens<'a, 'd> {
     pub(super) tokens: &'a Tokens<'d>,
@@ -34,7 +36,8 @@ impl<'d> RequiredTokens<'_, 'd> {
         let mut strictest_first: Vec<_> = required.iter().collect();
         strictest_first.sort_by_key(|each| {
             let has_version = matches!(each.kind, TokenKind::Assertion(Some(_)));
-            Reverse((each.key_use != KeyUse::None, has_version, each.signed, each.encrypted))
+            let origin = (each.issuer.is_some(), each.proof_key.is_some());
+            Reverse((each.key_use != KeyUse::None, origin, has_version, each.signed, each.encrypted))
         });
         for requirement in strictest_first {
             let mut problem = None;
@@ -127,8 +130,34 @@ impl<'d> RequiredTokens<'_, 'd> {
         }
     }
 
+    fn is_issued_by(&self, token: Token, issuer: &str) -> bool {
+        match token {
+            Token::Assertion(id) => self.tokens.assertions[id].token.issuer() == issuer,
+            Token::KeyOf(id) => {
+                let own = self.proofs.of_message[id].by.key.chain.first().and_then(|it| it.issuer());
+                own.is_some() && own == issuer.parse::<DistinguishedName>().ok()
+            }
+            Token::Username => false,
+        }
+    }
+
     /// Why `token` does not meet `requirement`.
     fn shortfall(&self, token: Token, requirement: &TokenRequirement) -> Option<String> {
+        if let Some(issuer) = requirement.issuer.as_ref().filter(|it| !self.is_issued_by(token, it)) {
+            return Some(format!("is not issued by {:?}", excerpt(issuer)));
+        }
+        let mut proofs = self.proofs_by(token);
+        if let Some(wanted) = requirement.proof_key {
+            let is_symmetric = wanted == ProofKeyType::Symmetric;
+            proofs
+                .retain(|id| self.proofs.of_message[*id].by.key.value.as_secret().is_some() == is_symmetric);
+            if proofs.is_empty() {
+                return Some(format!(
+                    "is not confirmed by a {} key",
+                    if is_symmetric { "symmetric" } else { "public" }
+                ));
+            }
+        }
         let element = self.element_of(token);
         let covers_it = |id| element.is_some_and(|token| self.proofs.of_message[id].covers_element(token));
         let is_signed =
@@ -149,8 +178,7 @@ impl<'d> RequiredTokens<'_, 'd> {
         if requirement.key_use == KeyUse::None {
             return None;
         }
-        let mut shortfalls =
-            self.proofs_by(token).into_iter().map(|id| self.key_shortfall(id, requirement)).peekable();
+        let mut shortfalls = proofs.into_iter().map(|id| self.key_shortfall(id, requirement)).peekable();
         let first = shortfalls.peek().cloned().unwrap_or(Some("signs nothing".into()));
         first.filter(|_| shortfalls.all(|each| each.is_some()))
     }

@@ -141,6 +141,11 @@ impl<'m> Verified<'m> {
             .filter_map(|(stored, is_signed)| Some(ProtectedPart { inner: self.view_of(stored)?, is_signed }))
     }
 
+    /// Whether it came over TLS, and the receiver [lets that protect](crate::ReceiverBuilder::allow_tls_protection) it.
+    pub fn is_protected_by_tls(&self) -> bool {
+        !self.findings.under_tls.is_empty()
+    }
+
     /// The Body, if it is signed or protected by TLS.
     pub fn protected_body(&self) -> Option<ProtectedPart<'_>> {
         self.protected_parts().find(|protected| *protected.part() == Part::Body)
