@@ -14,7 +14,10 @@ use wss_net::{Peer, ResponseSecurity, ServerLayer, VerifiedMessage};
 use wss_profile::SoapVersion::{V1_1, V1_2};
 use wss_profile::dsig::test_keys;
 use wss_profile::saml::saml2::SubjectConfirmationData;
-use wss_profile::{Encryption, Method, Part, Random, Receiver, Timestamp, Trust, X509Signer};
+use wss_profile::{
+    Credentials, Encryption, Endorsement, KeyUse, Method, Part, Random, Receiver, Requirements, Timestamp,
+    TokenKind, TokenRequirement, Trust, X509Signer,
+};
 
 use crate::support::*;
 
@@ -64,6 +67,27 @@ async fn a_body_that_the_policy_leaves_unsigned_is_withheld() {
     let message =
         secure(&sender().sign([Part::Timestamp]), &order(V1_1), &credentials_of(test_keys::holder()));
     assert_answer(&endpoint.send(post("text/xml", message)).await, 200, "<soap:Body></soap:Body>");
+}
+
+#[tokio::test]
+async fn in_strict_mode_an_endorser_alone_signs_only_the_blocks_that_are_asked_of_it() {
+    let (own, bob) = (Part::header("urn:h", "own"), test_keys::stranger());
+    let endorser = Credentials::holder_of_key(issue(saml1("_b", bob).valid_for(HOUR)), bob.private_key());
+    let endorsement = Endorsement::by(endorser.unwrap()).also_sign(own.clone());
+    let credentials = credentials_of(test_keys::holder()).endorsed_by(endorsement).unwrap();
+    let message =
+        secure(&sender(), &envelope(V1_1, r#"<own xmlns="urn:h">bob's</own>"#, "<order/>"), &credentials);
+    for (is_strict, asked, status) in [(false, None, 200), (true, None, 500), (true, Some(own), 200)] {
+        let mut required = Requirements::default();
+        required.tokens = [KeyUse::Signs, KeyUse::Endorses]
+            .map(|it| TokenRequirement::new(TokenKind::Assertion(None), it))
+            .into();
+        required.tokens[1].signed_parts.extend(asked);
+        let endpoint =
+            Endpoint::echo(ServerLayer::new(receiver().requirements(required).build()).strict(is_strict));
+        let response = endpoint.send(post("text/xml", message.clone())).await;
+        assert_answer(&response, status, if status == 200 { "bob's" } else { "InvalidSecurity" });
+    }
 }
 
 #[tokio::test]

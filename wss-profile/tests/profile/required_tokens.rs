@@ -52,15 +52,35 @@ fn the_order_of_the_requirements_does_not_matter() {
 
 #[test]
 fn a_certificate_must_be_of_the_required_issuer() {
-    let xml = with_signature(&message(""), "sig", &GATEWAY, "", "ts body");
+    let xml = message(&binary_token("X509v3", certificate().der())).signed_over(
+        &GATEWAY,
+        &by_id("cert"),
+        "ts body",
+    );
     let wanting = |issuer: &str| {
         let mut token = TokenRequirement::new(TokenKind::Certificate, KeyUse::Signs);
         token.issuer = Some(issuer.into());
-        x509_receiver().requirements(needs(|it| it.tokens = vec![token.clone()]))
+        x509_receiver().requirements(needs(|it| (it.tokens, it.allow_x509_only) = (vec![token], true)))
     };
-    let own = x509_receiver().accepts(&xml).signers()[0].certificate().unwrap().issuer().unwrap();
+    let own = certificate().issuer().unwrap();
     assert_eq!(wanting(&own.to_string()).accepts(&xml).signers().len(), 1);
     for other in ["CN=other", "no name"] {
         wanting(other).refuses(&xml, InvalidSecurity, "RequirementNotMet: is not issued by");
     }
+}
+
+#[test]
+fn a_bearer_assertion_does_not_stand_for_one_with_a_key() {
+    let wanting = |proof_key| {
+        let mut token = TokenRequirement::new(TokenKind::Assertion(None), KeyUse::None);
+        token.proof_key = proof_key;
+        receiver().requirements(needs(|it| {
+            (it.tokens, it.allow_bearer, it.signed_parts) = (vec![token], true, vec![])
+        }))
+    };
+    let public = Some(wss_profile::ProofKeyType::Public);
+    let bearer = message(&assertion("B", &statement("bob", "bearer", "")).issued());
+    assert_eq!(names(&wanting(None).accepts(&bearer)), ["bob"]);
+    wanting(public).refuses(&bearer, InvalidSecurity, "RequirementNotMet: not confirmed by a public key");
+    assert_eq!(names(&wanting(public).accepts(&message(&bobs()).signed_by(&BOB))), ["bob"]);
 }
