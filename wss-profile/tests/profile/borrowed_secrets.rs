@@ -69,3 +69,35 @@ fn a_bearer_assertion_belongs_only_to_the_key_that_hid_it() {
     );
     service().refuses(&forged, InvalidSecurity, "RequirementNotMet: an encrypted assertion must be");
 }
+
+#[test]
+fn neither_an_endorsement_nor_a_reference_gets_around_that() {
+    let service = || {
+        trusting(trust().signer(public(&BOB)))
+            .requirements(needs(|it| (it.allow_anonymous_key, it.allow_bearer) = (true, true)))
+    };
+    let bearer = assertion("A", &statement("alice", "bearer", "")).issued();
+    let signed = |hidden: &str, key: &[u8], token, ids| {
+        let tokens =
+            encrypted_key(PROOF_KEY, "own", "") + &encrypted_data(hidden, "data", "") + &key_for("data");
+        with_signature(&message(&tokens), "sig", &secret(key).into(), &by_id(token), ids)
+    };
+    let endorsed =
+        |key, token| signed(&bearer, key, token, "ts body data").signed_over(&BOB, &key_value(&BOB), "sig");
+    assert_eq!(names(&service().accepts(&endorsed(CONTENT_KEY, "key"))), ["alice"]);
+    service().refuses(
+        &endorsed(PROOF_KEY, "own"),
+        InvalidSecurity,
+        "RequirementNotMet: an encrypted assertion must be",
+    );
+
+    let fetched = |key, token| {
+        let xml = signed(&reference(&identifier(ASSERTION_ID, "A")), key, token, "ts body");
+        let receiver = service().build();
+        let mut incoming = receiver.open_bytes(xml.into(), None, at(0)).unwrap();
+        incoming.supply_assertion(&IssuedAssertion::extract(bearer.as_bytes()).unwrap()).unwrap();
+        incoming.verify().map(|verified| verified.subjects().len()).map_err(|error| error.to_string())
+    };
+    assert_eq!(fetched(CONTENT_KEY, "key"), Ok(1));
+    assert!(fetched(PROOF_KEY, "own").unwrap_err().contains("an encrypted assertion must be"));
+}

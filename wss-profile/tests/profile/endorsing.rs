@@ -204,3 +204,26 @@ fn an_endorser_may_sign_the_body_too_but_then_vouches_only_for_what_it_names() {
         ["admin", "bob"]
     );
 }
+
+#[test]
+fn the_unsigned_key_info_does_not_decide_what_an_attester_vouches_for() {
+    let bound = assertion("W", &statement("bob", "sender-vouches", &key_value(&GATEWAY))).issued();
+    let users = by_made_up_key(&(vouched("V", "admin") + &bound), "ts body V W");
+    for key_info in [key_value(&GATEWAY), by_assertion("W")] {
+        receiver().refuses(
+            &users.signed_over(&GATEWAY, &key_info, "sig W"),
+            InvalidSecurity,
+            "AssertionNotCovered",
+        );
+    }
+}
+
+#[test]
+fn an_endorsers_own_assertion_need_not_be_signed() {
+    let signed = primary(&message(&(alices() + &vouched("V", "bob"))), &GATEWAY, "", "ts body V");
+    assert_eq!(
+        names(&receiver().accepts(&signed.signed_over(&ALICE, &by_assertion("A"), "sig"))),
+        ["bob", "alice"]
+    );
+    receiver().refuses(&signed, InvalidSecurity, "NoProofOfKey");
+}

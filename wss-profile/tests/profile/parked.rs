@@ -19,6 +19,9 @@ fn under_tls_a_signed_header_cannot_give_way_to_another() {
             "ts old",
         );
         assert_eq!(names(&service().accepts(&seen)), ["alice"]);
+        if signed.contains("Tenant") {
+            service().refuses(&seen.with_block(&other), InvalidSecurity, "PartNotSigned: Tenant");
+        }
         let forged = seen.replacing("#old", &other).appending("app:Order", &signed);
         service().refuses(&forged, InvalidSecurity, "SignedElementMisplaced");
     }
@@ -43,15 +46,13 @@ fn a_signed_user_cannot_be_hidden_as_a_header_block() {
 
 #[test]
 fn nor_can_the_confirmation_of_another_request() {
-    let confirmation = format!(
-        r#"<c:SignatureConfirmation xmlns:c="http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd" wsu:Id="sc" Value="AAAA"/>"#
-    );
-    let response = message(&confirmation).signed_over(&GATEWAY, "", "ts body sc");
+    let confirmation = r#"<c:SignatureConfirmation xmlns:c="http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd" wsu:Id="sc" Value="AAAA"/>"#;
+    let response = message(confirmation).signed_over(&GATEWAY, "", "ts body sc");
     let request = Sender::new(random()).outgoing(plain().as_bytes()).secure(&gateway(), at(0)).unwrap();
     let client = x509_receiver().build().for_response_to(request.exchange().clone());
     client.refuses(&response, InvalidSecurity, "WrongResponse: SignatureConfirmation");
     client.refuses(
-        &response.without("#sc").with_block(&confirmation),
+        &response.without("#sc").with_block(confirmation),
         InvalidSecurity,
         "SignedElementMisplaced",
     );

@@ -18,8 +18,10 @@ fn service() -> ReceiverBuilder {
 #[test]
 fn the_endorsed_signature_must_be_the_one_by_the_required_token() {
     let honest = with_signature(&message(&bobs()), "sig", &GATEWAY, "", "ts body B");
-    for ids in ["sig", "sig ts body"] {
-        assert_eq!(names(&service().accepts(&honest.signed_over(&BOB, &by_assertion("B"), ids))), ["bob"]);
+    for ids in ["sig", "sig body", "sig ts body"] {
+        let verified = service().accepts(&honest.signed_over(&BOB, &by_assertion("B"), ids));
+        assert_eq!(names(&verified), ["bob"]);
+        assert_eq!(verified.message_signer().unwrap().public_key(), Some(&public(&GATEWAY)));
     }
 
     let seen = with_signature(&message(""), "theirs", &GATEWAY, "", "ts body").with_token(&bobs());
@@ -32,8 +34,26 @@ fn the_endorsed_signature_must_be_the_one_by_the_required_token() {
     service().refuses(
         &own.signed_over(&BOB, &by_assertion("B"), "sig"),
         InvalidSecurity,
-        "RequirementNotMet: not by the token",
+        "RequirementNotMet: not the one",
     );
+}
+
+#[test]
+fn a_second_signature_by_that_token_does_not_stand_in_for_it() {
+    let seen = with_signature(&message(""), "theirs", &GATEWAY, "", "ts body").with_token(&bobs());
+    let old = with_signature(&message(&bobs()), "old", &GATEWAY, "", "B").element("#old");
+    let forged = seen.with_token(&old).signed_over(&BOB, &by_assertion("B"), "old ts body");
+    service().refuses(&forged, InvalidSecurity, "RequirementNotMet: not the one");
+}
+
+#[test]
+fn a_header_block_is_not_the_username_token() {
+    let xml =
+        message(&bobs()).with_block("<wsse:UsernameToken/>").signed_over(&BOB, &by_assertion("B"), "ts body");
+    with_passwords(receiver()).accepts(&xml);
+    let service =
+        with_passwords(receiver()).requirements(needs(|it| it.present_parts = vec![Part::username_token()]));
+    service.refuses(&xml, InvalidSecurity, "PartMissing");
 }
 
 #[test]

@@ -1,6 +1,9 @@
 //! What the requirements ask of a message whose subjects are confirmed: its tokens, its encryption and its algorithms.
 
+use std::collections::HashSet;
+
 use wss_dsig::DigestAlgorithm;
+use wss_saml::Method;
 
 use super::outcome::{Accepted, require};
 use super::required_tokens::RequiredTokens;
@@ -9,10 +12,11 @@ use crate::receive::circumstances::Circumstances;
 use crate::receive::open::forms::Decrypted;
 use crate::receive::proofs::Proofs;
 use crate::receive::proofs::password::UserProof;
+use crate::receive::proofs::proof::Proof;
 use crate::receive::proofs::signers::Standing;
 use crate::receive::tokens::Tokens;
-use crate::receive::tokens::parts::PartKind;
-use crate::{Error, Layout, MinimumAlgorithms, Part, ProtectionOrder};
+use crate::receive::tokens::parts::{PartId, PartKind};
+use crate::{Error, ErrorKind, Layout, MinimumAlgorithms, Part, ProtectionOrder};
 
 pub(super) fn check(
     tokens: &Tokens<'_>,
@@ -22,6 +26,9 @@ pub(super) fn check(
 ) -> Result<(), Error> {
     let (message, requirements) = (Message { tokens, proofs, accepted }, circumstances.requirements);
     message.check_secrets_are_under_the_anonymous_key()?;
+    if circumstances.is_under_tls() {
+        message.check_no_signed_block_has_an_unsigned_namesake()?;
+    }
     require(circumstances.transport.is_tls || !requirements.tls, || "it did not come over TLS".into())?;
     let has_certificate = !circumstances.transport.client_chain.is_empty();
     require(has_certificate || !requirements.tls_client_certificate, || {
@@ -53,26 +60,47 @@ impl<'d> Message<'_, 'd> {
     /// their own, and can wrap that ciphertext in theirs. Only whoever has the plaintext can put it under that key alone.
     fn check_secrets_are_under_the_anonymous_key(&self) -> Result<(), Error> {
         let (message, accepted) = (self.tokens.message, self.accepted);
-        let proofs = accepted.proofs.iter().map(|id| &self.proofs.of_message[*id]);
-        for proof in proofs.filter(|proof| proof.by.standing == Standing::Anonymous) {
-            let has_no_other_key = |token| {
-                let mut items = message.decrypted_around(token).chain(message.decrypted_inside(token));
-                items.all(|item| Some(&item.base_key) == proof.by.key.value.as_secret())
-            };
+        let is_anonymous = |proof: &&Proof<'_>| proof.by.standing == Standing::Anonymous;
+        let has_no_other_key = |proof: &Proof<'_>, token| {
+            let is_own = |item: &Decrypted| Some(&item.base_key) == proof.by.key.value.as_secret();
+            match message.holds(token) {
+                true => message.decrypted_around(token).chain(message.decrypted_inside(token)).all(is_own),
+                // Any item may have hidden the reference to a fetched assertion.
+                false => message.decrypted.iter().all(is_own),
+            }
+        };
+        for proof in accepted.proofs.iter().map(|id| &self.proofs.of_message[*id]).filter(is_anonymous) {
             let is_users = |user: &UserProof<'d>| {
                 message.was_encrypted(user.password)
-                    && has_no_other_key(user.token)
+                    && has_no_other_key(proof, user.token)
                     && proof.covers_element(user.token)
             };
             require(self.proofs.user.as_ref().is_none_or(is_users), || {
                 "the UsernameToken must be signed and encrypted under the key that signs the message".into()
             })?;
-            let mut assertions = accepted.statements.iter().map(|confirmed| confirmed.statement.assertion());
-            require(assertions.all(|id| has_no_other_key(self.tokens.assertions[id].token.node())), || {
+        }
+        for bearer in accepted.statements.iter().filter(|each| *each.confirmation.method() == Method::Bearer)
+        {
+            let token = self.tokens.assertions[bearer.statement.assertion()].token.node();
+            let mut anonymous = accepted.primaries(self.proofs).filter(is_anonymous);
+            require(anonymous.all(|proof| has_no_other_key(proof, token)), || {
                 "an encrypted assertion must be under the key that signs the message".into()
             })?;
         }
         Ok(())
+    }
+
+    /// TLS would protect an added block of the same name as a signed one, and a caller who asks by name could get that.
+    fn check_no_signed_block_has_an_unsigned_namesake(&self) -> Result<(), Error> {
+        let is_signed =
+            |id: &PartId| self.accepted.proofs.iter().any(|proof| self.proofs.of_message[*proof].covers(*id));
+        let blocks = self.tokens.parts.ids_where(|part| part.kind == PartKind::Block);
+        let (signed, unsigned): (Vec<_>, Vec<_>) = blocks.partition(is_signed);
+        let signed: HashSet<_> = signed.into_iter().map(|id| self.tokens.parts[id].name()).collect();
+        match unsigned.into_iter().map(|id| self.tokens.parts[id]).find(|row| signed.contains(&row.name())) {
+            Some(row) => Err(Error::at(row.element, ErrorKind::PartNotSigned { part: row.name() })),
+            None => Ok(()),
+        }
     }
 
     fn check_is_encrypted(&self, part: &Part, order: Option<ProtectionOrder>) -> Result<(), Error> {

@@ -19,7 +19,7 @@ use super::circumstances::Circumstances;
 use super::proofs::Proofs;
 use super::proofs::confirmation_keys::lends_no_key;
 use super::proofs::issuers::issuer_not_proven;
-use super::proofs::proof::{ProofId, Source};
+use super::proofs::proof::{Proof, ProofId, Source};
 use super::tokens::Tokens;
 use super::tokens::assertion::{AssertionId, ConfirmationId, Statement};
 use crate::table::Table;
@@ -158,12 +158,20 @@ impl<'t, 'd> Confirmer<'t, 'd> {
         let names_the_key = |id: &ProofId| matches!(proofs[*id].source, Source::Signature { key_token, .. } if key_token == Some(assertion));
         let is_covered = proofs.rows().any(|proof| proof.assertions.contains(&assertion));
         let is_key_token = !is_covered && holder.proofs.iter().any(names_the_key);
-        holder.proofs.retain(|id| admits(&proofs[*id], assertion));
+        holder.proofs.retain(|id| admits(&proofs[*id], assertion) || self.endorses_only_others(&proofs[*id]));
         if holder.proofs.is_empty() {
             return if is_key_token { Ok(None) } else { Err(self.methods.not_covered(assertion)) };
         }
         self.circumstances.check_is_an_answer(holder.confirmation, holder.statement)?;
         Ok(Some(holder))
+    }
+
+    /// Whether neither `proof` nor what it endorses names an assertion for its key, as under EndorsingSupportingTokens.
+    fn endorses_only_others(&self, proof: &Proof<'_>) -> bool {
+        let keys = &self.methods.proofs.confirmation_keys;
+        let mut bound =
+            proof.endorsed_assertions.iter().flat_map(|id| keys.of_assertion(*id).flatten().flatten());
+        proof.assertions.is_empty() && bound.all(|bound| bound.key.value != proof.by.key.value)
     }
 
     /// Any one confirmation suffices. The refusal is that of the first with one of `methods`, if there is one.

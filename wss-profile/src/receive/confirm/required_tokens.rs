@@ -55,9 +55,10 @@ impl<'d> RequiredTokens<'_, 'd> {
         }
         // Else a signature that was seen elsewhere could meet the requirement, beside the one that is acted on.
         let key_of = |id: ProofId| &self.proofs.of_message[id].by.key.value;
-        let is_by_required_key = |id| signing.iter().any(|each| key_of(*each) == key_of(id));
+        let is_by_required_key =
+            |id| self.covers_required(id) && signing.iter().any(|each| key_of(*each) == key_of(id));
         require(signing.is_empty() || self.message_signatures().all(is_by_required_key), || {
-            "its message signature is not by the token that must sign it".into()
+            "its message signature is not the one that the required token made over the required parts".into()
         })?;
         let is_asked_for = |id| used.contains(&Token::Assertion(id));
         let mut confirmed = self.accepted.statements.iter().map(|confirmed| confirmed.statement.assertion());
@@ -102,11 +103,15 @@ impl<'d> RequiredTokens<'_, 'd> {
         }
     }
 
-    /// The accepted signatures, or those that they sign.
+    fn covers_required(&self, id: ProofId) -> bool {
+        self.accepted.required.iter().all(|row| self.proofs.of_message[id].covers(*row))
+    }
+
+    /// The accepted signatures, or those that they endorse.
     fn message_signatures(&self) -> impl Iterator<Item = ProofId> {
         let all = &self.proofs.of_message;
         let signatures = self.accepted.proofs.iter().filter(|id| all[**id].signature.is_some());
-        signatures.map(|id| all[*id].endorses.or(all[*id].countersigns).unwrap_or(*id))
+        signatures.map(|id| all[*id].endorses.unwrap_or(*id))
     }
 
     fn proofs_by(&self, token: Token) -> Vec<ProofId> {
@@ -193,16 +198,15 @@ impl<'d> RequiredTokens<'_, 'd> {
                     && covers_tokens(id, part, self.tokens, self.proofs)
             }
         };
-        let covers_required = self.accepted.required.iter().all(|row| proof.covers(*row));
-        let endorsed = proof.endorses.or(proof.countersigns);
+
         match requirement.key_use {
-            KeyUse::Endorses if !self.message_signatures().any(|each| Some(each) == endorsed) => {
+            KeyUse::Endorses if !self.message_signatures().any(|each| Some(each) == proof.endorses) => {
                 Some("does not endorse the message signature".into())
             }
             KeyUse::Signs if proof.endorses.is_some() => {
                 Some("only endorses, and must sign the message".into())
             }
-            _ if !covers_required => Some("does not sign the required parts".into()),
+            _ if !self.covers_required(id) => Some("does not sign the required parts".into()),
             _ if requirement.derived_keys && !facts.is_derived => Some("signs without a derived key".into()),
             _ => requirement
                 .signed_parts

@@ -47,7 +47,7 @@ impl ConfirmationKeys {
         }
     }
 
-    pub(super) fn of_assertion(&self, assertion: AssertionId) -> impl Iterator<Item = &Bound> {
+    pub(crate) fn of_assertion(&self, assertion: AssertionId) -> impl Iterator<Item = &Bound> {
         self.bound.iter().filter(move |(id, _)| id.assertion == assertion).map(|(_, bound)| bound)
     }
 

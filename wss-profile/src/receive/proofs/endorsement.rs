@@ -3,14 +3,14 @@
 
 use wss_xml::Node;
 
-use super::proof::{Proof, ProofId, Source};
+use super::proof::{Proof, ProofId};
 use super::signatures::Work;
 use super::signers::Standing;
 use super::span::SeenAs;
-use crate::Error;
 use crate::receive::tokens::Tokens;
 use crate::receive::tokens::parts::PartKind;
 use crate::table::Table;
+use crate::{Error, KeyUse};
 
 /// Whether `proof` endorses the `ds:Signature` element `signature`. A reference must name that very element, in clear:
 /// a signer cannot know what ciphertext hides, and covering a header is not agreeing to all that its signatures cover.
@@ -31,6 +31,7 @@ pub(super) fn extend_endorsers<'d>(
     if proofs.len() < 2 {
         return Ok(());
     }
+    let is_required = work.requirements.tokens.iter().any(|token| token.key_use == KeyUse::Endorses);
     let endorsed = proofs.map(|endorser| {
         let is_endorsed =
             |other: &Proof<'_>| other.signature.is_some_and(|facts| endorses(endorser, facts.element));
@@ -44,15 +45,16 @@ pub(super) fn extend_endorsers<'d>(
         let covers_body = proofs[id].parts.iter().any(|part| tokens.parts[*part].kind == PartKind::Body);
         let Proof { by, parts, assertions, bare, speaks_for_others, spans, .. } = &proofs[primary];
         let is_anonymous = by.standing == Standing::Anonymous;
-        if covers_body && !is_anonymous {
-            proofs[id].countersigns = Some(primary);
+        // One that signs the Body is a message signature of its own, unless an endorsement is what is asked for.
+        if covers_body && !is_anonymous && !is_required {
             continue;
         }
         spans.iter().try_for_each(|span| work.pay_for(span, tokens))?;
         let (parts, spans, assertions) = (parts.clone(), spans.clone(), assertions.clone());
         // A key with standing answers for the assertions that it covers. An anonymous one is the endorser's own,
-        // unless the endorser says by its own references what it sends.
-        let is_own = is_anonymous && !covers_body && names_only_its_key_token(&proofs[id]);
+        // unless the endorser says by its own references what it sends or whom it speaks for.
+        let is_own =
+            is_anonymous && !covers_body && !proofs[id].speaks_for_others && proofs[id].bare.is_empty();
         let vouched_for = is_own.then(|| (assertions.clone(), bare.clone(), *speaks_for_others));
         let endorser = &mut proofs[id];
         endorser.endorses = Some(primary);
@@ -68,10 +70,4 @@ pub(super) fn extend_endorsers<'d>(
         }
     }
     Ok(())
-}
-
-fn names_only_its_key_token(proof: &Proof<'_>) -> bool {
-    let is_key_token =
-        |id| matches!(proof.source, Source::Signature { key_token, .. } if key_token == Some(id));
-    proof.assertions.iter().copied().all(is_key_token)
 }

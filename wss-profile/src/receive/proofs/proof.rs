@@ -33,8 +33,6 @@ pub(crate) struct Proof<'d> {
     pub(crate) signature: Option<SignatureFacts<'d>>,
     /// The signature that it signs, and through whose digests it covers what that one does.
     pub(crate) endorses: Option<ProofId>,
-    /// The signature by a known key that it signs beside the Body. It takes over nothing from that one.
-    pub(crate) countersigns: Option<ProofId>,
     /// The assertions that the endorsed signature covers. They limit whom it confirms, and it vouches for none of them.
     pub(crate) endorsed_assertions: Vec<AssertionId>,
 }

@@ -185,7 +185,7 @@ fn proof<'d>(by: KnownKey, source: Source, spans: Vec<Span<'d>>, tokens: &Tokens
         spans,
         signature: None,
         endorses: None,
-        countersigns: None,
+
         endorsed_assertions: Vec::new(),
     }
 }

@@ -34,6 +34,8 @@ impl PartRow<'_> {
     pub(crate) fn is(&self, part: &Part) -> bool {
         match self.kind {
             PartKind::Body => *part == Part::Body,
+            // As a header block it authenticates nobody.
+            PartKind::Block if *part == Part::username_token() => false,
             PartKind::Block | PartKind::SecurityBlock => part.names_block(self.element),
             PartKind::Timestamp | PartKind::SecurityChild => part.names_security_child(self.element),
         }
