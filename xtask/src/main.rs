@@ -3,6 +3,8 @@
 use std::process::{Command, ExitCode};
 
 const DEV: &[&str] = &[];
+/// With the features of the whole workspace, whose network libraries the tests have built.
+const WORKSPACE: &[&str] = &["--all-features"];
 const RELEASE: &[&str] = &["--release"];
 /// Fast, yet with overflow checks and without the minutes that link-time optimization takes.
 const OPTIMIZED_DEV: &[&str] = &["--config", "profile.dev.opt-level=2", "--features", "aws-lc"];
@@ -10,7 +12,7 @@ const OPTIMIZED_DEV: &[&str] = &["--config", "profile.dev.opt-level=2", "--featu
 /// Each task with how Cargo builds it and what it does.
 const TASKS: [(&str, &[&str], &str); 7] = [
     ("conformance", DEV, "run the specification's requirements; writes docs/conformance.md"),
-    ("interop", DEV, "exchange messages with WSS4J and zeep; writes docs/interop.md"),
+    ("interop", WORKSPACE, "exchange messages with WSS4J, zeep, CXF and Metro; writes docs/interop.md"),
     ("differential", DEV, "compare parsing and canonicalization with libxml2"),
     ("fuzz", DEV, "run the coverage-guided fuzz targets"),
     ("insider", OPTIMIZED_DEV, "forge messages as a legitimate user, and check what is accepted"),
@@ -29,7 +31,8 @@ fn main() -> ExitCode {
     };
     let status = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()))
         .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
-        .args(["run", "--quiet", "--package", "wss-tests", "--bin", name])
+        .args(["run", "--quiet", "--bin", name])
+        .args(if *build == WORKSPACE { &[][..] } else { &["--package", "wss-tests"] })
         .args(*build)
         .arg("--")
         .args(arguments)

@@ -1,9 +1,11 @@
-//! `cargo xtask interop`: exchanges messages with WSS4J and zeep, and writes `docs/interop.md`.
+//! `cargo xtask interop`: exchanges messages with WSS4J, zeep, CXF and Metro, and writes `docs/interop.md`.
 
 mod case;
+mod deployments;
 mod exchange;
 mod ours;
 mod rows;
+mod services;
 mod theirs;
 
 use std::fmt::Write;
@@ -19,9 +21,11 @@ use exchange::{Direction, Score};
 use rows::{Expect, Row};
 use theirs::{Stack, Theirs};
 
-const USAGE: &str = "usage: cargo xtask interop [--check | --fixtures]
+const USAGE: &str = "usage: cargo xtask interop [--check | --fixtures | --services [NAME...]]
   --check     fail if docs/interop.md is not current, in place of writing it
-  --fixtures  also remake tests/fixtures/wss4j";
+  --fixtures  also remake tests/fixtures/wss4j
+  --services  run only the calls with CXF and Metro, and write nothing;
+              a NAME is trust, packages, cxf, metro or a policy";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
@@ -29,6 +33,7 @@ fn main() -> ExitCode {
         [] => run(false),
         ["--check"] => run(true),
         ["--fixtures"] => write_fixtures().and_then(|()| run(false)),
+        ["--services", ref only @ ..] => services::run(only).map(drop),
         ["--help"] => {
             println!("{USAGE}");
             Ok(())
@@ -41,6 +46,7 @@ fn main() -> ExitCode {
 }
 
 fn run(check: bool) -> Result<()> {
+    let deployments = deployments::table()?;
     let (mut wss4j, mut zeep) = (Theirs::start(Stack::Wss4j)?, Theirs::start(Stack::Zeep)?);
     let mut score = Score::default();
     let mut tables = core_matrix(&mut wss4j, &mut score)?;
@@ -61,13 +67,18 @@ fn run(check: bool) -> Result<()> {
         return Err(format!("{} exchanges failed", score.failures).into());
     }
     println!("{} messages accepted and {} twins refused by both sides", score.accepted, score.twins);
+    drop((wss4j, zeep));
 
     let page = include_str!("page.md")
         .replace("{wss4j}", &pinned_version("wss4j/pom.xml", "wss4j-ws-security-dom<")?)
         .replace("{zeep}", &pinned_version("zeep/requirements.txt", "zeep==")?)
         .replace("{accepted}", &score.accepted.to_string())
         .replace("{twins}", &score.twins.to_string())
-        + &tables;
+        + &tables
+        + "\n"
+        + &services::run(&[])?
+        + "\n"
+        + deployments;
     let path = repository("docs/interop.md");
     if !check {
         fs::create_dir_all(repository("docs"))?;

@@ -21,6 +21,8 @@ final class CxfSession implements AutoCloseable {
         BusFactory.setThreadDefaultBus(bus);
         // The conduit on java.net.http mixes up its TLS settings between addresses.
         bus.setProperty("force.urlconnection.http.conduit", true);
+        // SOAP 1.2 sends a Sender fault with status 400, which CXF otherwise does not read.
+        bus.setProperty("org.apache.cxf.transport.process_fault_on_http_400", true);
         TLSClientParameters tls = new TLSClientParameters();
         tls.setSSLSocketFactory(keys.tls().getSocketFactory());
         bus.setExtension((name, address, conduit) -> {
