@@ -85,6 +85,7 @@ impl Fault {
     /// The whole fault message.
     pub fn to_xml(&self, version: SoapVersion) -> String {
         let (name, text) = self.code.name_and_text();
+        let (soap, wsse) = (version.namespace(), self.dialect.names().wsse);
         let content = match (version, self.code) {
             (SoapVersion::V1_1, _) => {
                 format!("<faultcode>{name}</faultcode><faultstring>{text}</faultstring>")
@@ -92,8 +93,9 @@ impl Fault {
             (SoapVersion::V1_2, code) => {
                 let value = match code {
                     FaultCode::Server => "<soap:Value>soap:Receiver</soap:Value>".to_owned(),
+                    // Apache CXF reads the Fault apart from its ancestors, so the prefix is declared again.
                     _ => format!(
-                        "<soap:Value>soap:Sender</soap:Value><soap:Subcode><soap:Value>{name}</soap:Value></soap:Subcode>"
+                        r#"<soap:Value>soap:Sender</soap:Value><soap:Subcode xmlns:wsse="{wsse}"><soap:Value>{name}</soap:Value></soap:Subcode>"#
                     ),
                 };
                 format!(
@@ -101,7 +103,6 @@ impl Fault {
                 )
             }
         };
-        let (soap, wsse) = (version.namespace(), self.dialect.names().wsse);
         format!(
             r#"<soap:Envelope xmlns:soap="{soap}" xmlns:wsse="{wsse}"><soap:Body><soap:Fault>{content}</soap:Fault></soap:Body></soap:Envelope>"#
         )

@@ -74,7 +74,9 @@ impl<'a> Sending<'a> {
         if !parts.contains(&Part::Timestamp) && !parts.contains(&Part::Body) {
             parts.push(Part::Body);
         }
-        let has_token = direction == Direction::Request || policy.security == Security::Asymmetric;
+        // Metro's client refuses a signature over a certificate that the response leaves out, and WCF's asks for none.
+        let travels = policy.signing_token(direction).is_some_and(|token| token.is_in(direction));
+        let has_token = direction == Direction::Request || policy.security == Security::Asymmetric && travels;
         parts.extend(
             (policy.protect_tokens && has_token || policy.signs_carrier(direction))
                 .then_some(Part::SigningToken),

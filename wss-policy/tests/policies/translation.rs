@@ -61,6 +61,21 @@ fn a_message_has_exactly_the_suites_algorithms_and_the_policys_references() {
 }
 
 #[test]
+fn a_response_signs_no_certificate_that_it_leaves_out() {
+    let references = |inclusion, option: &str| {
+        let tokens = nest("InitiatorToken", &flags("X509Token"))
+            + &nest("RecipientToken", &token("X509Token", inclusion, ""));
+        let policy = one(&binding("AsymmetricBinding", &(tokens + option)));
+        let request = send(&policy.protect_request(&client(&policy)).unwrap(), None).unwrap();
+        let verified = serve(&request, &policy, policy.request_requirements().unwrap()).unwrap();
+        let protection = policy.protect_response(&service(), &verified).unwrap();
+        send(&protection, Some(verified.exchange())).unwrap().xml().matches("<ds:Reference ").count()
+    };
+    assert_eq!(references("Never", &flags("ProtectTokens")), references("Never", ""));
+    assert_eq!(references("Always", &flags("ProtectTokens")), references("Always", "") + 1);
+}
+
+#[test]
 fn legacy_algorithms_need_leave() {
     let policy = one(&(asymmetric(&flags("X509Token")) + BODY));
     let modern = client(&policy).allow_legacy(false);

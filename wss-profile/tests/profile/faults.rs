@@ -29,6 +29,7 @@ fn a_fault_has_the_shape_and_status_of_its_soap_version() {
         assert_eq!(code(&fault.to_xml(old), "faultcode"), name);
         assert_eq!(code(&fault.to_xml(new), "soap:Code"), format!("{SOAP_12} Sender"));
         assert_eq!(code(&fault.to_xml(new), "soap:Subcode"), name);
+        assert!(fault.to_xml(new).element("soap:Fault").contains(&format!(r#"xmlns:wsse="{WSSE}""#)));
         assert_eq!(fault.to_xml(old).text_of("faultstring"), fault.to_xml(new).text_of("soap:Text"));
         assert_eq!((fault.http_status(old), fault.http_status(new)), (500, 400));
     }

@@ -99,7 +99,11 @@ impl Server {
     pub(super) fn watch(&self, call: impl FnOnce() -> Result<Verdict>) -> Result<Outcome> {
         let (verdict, mut state) = (call(), self.state());
         let (served, refusal) = (std::mem::take(&mut state.served), state.refusal.take().unwrap_or_default());
-        Ok(Outcome { served, verdict: verdict?.map_err(|seen| format!("{refusal} {seen}")) })
+        let verdict = verdict?;
+        if !refusal.is_empty() && !verdict.as_ref().is_err_and(|seen| seen.contains("[by=service]")) {
+            return Err(format!("the peer did not read our fault for {refusal:?}: {verdict:?}").into());
+        }
+        Ok(Outcome { served, verdict: verdict.map_err(|seen| format!("{refusal} {seen}")) })
     }
 
     async fn connection(self, stream: TcpStream, is_tls: bool) -> Served<()> {

@@ -62,7 +62,7 @@ pub(super) fn rows() -> Vec<Row> {
     use Weaker::{NoTimestamp, Parts, Policy};
     let symmetric_key =
         Row::new("transport-symmetric-key", "TLS; an issued symmetric key signs the Timestamp", "alice")
-            .twin(Policy("transport-bearer"), "A bearer token", "??");
+            .twin(Policy("transport-bearer"), "A bearer token", "only a bearer confirmation");
     let sign = Row::new("asymmetric-sign", "An issued public key", "CN=client").twin(
         Policy("asymmetric-x509"),
         "A certificate and no token",
@@ -81,7 +81,7 @@ pub(super) fn rows() -> Vec<Row> {
             .twin(NoTimestamp, "No Timestamp", "has no timestamp")
             .metro(),
         Row::new("transport-public-key", "TLS; an issued public key signs Timestamp and `To`", "CN=client")
-            .twin(Policy("transport-bearer"), "A bearer token", "??"),
+            .twin(Policy("transport-bearer"), "A bearer token", "only a bearer confirmation"),
         symmetric_key,
         symmetric_key.with(
             &[("token", "encrypted"), ("suite", "Basic256")],
@@ -98,7 +98,7 @@ pub(super) fn rows() -> Vec<Row> {
         Row::new("transport-digest", "TLS; a password digest", "alice").twin(
             Policy("transport-password"),
             "A text password",
-            "??",
+            "lacks a UsernameToken with a password digest",
         ),
         Row::new("asymmetric-x509", "Certificates", "CN=gateway")
             .twin(Parts("headers"), "An unsigned Body", "the body is not covered")
@@ -115,7 +115,7 @@ pub(super) fn rows() -> Vec<Row> {
         .twin(Parts("signed"), "A clear Body", "the body is not encrypted")
         .metro(),
         Row::new("sender-vouches", "A certificate signs the caller's own assertion", "alice")
-            .twin(Policy("asymmetric-x509"), "No assertion", "??")
+            .twin(Policy("asymmetric-x509"), "No assertion", NOBODY)
             .metro(),
         issued,
         issued.with(GCM, "The same with AES-GCM and SHA-256 signatures"),
@@ -124,7 +124,11 @@ pub(super) fn rows() -> Vec<Row> {
             "An EncryptedKey that an issued key endorses; EncryptSignature",
             "alice",
         )
-        .twin(Policy("symmetric-unendorsed"), "No endorsement", "??"),
+        .twin(
+            Policy("symmetric-unendorsed"),
+            "No endorsement",
+            "is not the proof key of any assertion",
+        ),
         Row::new("symmetric-unendorsed", "Keys derived from an EncryptedKey; EncryptSignature", "").twin(
             Parts("signed"),
             "A clear Body",

@@ -120,7 +120,7 @@ pub(super) fn run(setup: &mut Setup) -> Result<String> {
     run.row(
         "Validate, Cancel, Validate",
         "Renewing the cancelled token",
-        "None: CXF's services still take it",
+        "None: CXF's services still take a cancelled token",
     )?;
     let was_valid = run.wait(alice.validate(&bearer))?.is_valid();
     run.wait(alice.cancel(&bearer))?;
