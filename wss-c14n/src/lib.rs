@@ -10,6 +10,8 @@ pub mod strategies;
 mod walk;
 
 pub use canonicalizer::{ApexDefault, Canonicalizer};
+/// The crate whose trait [`DigestSink`] takes, at its version.
+pub use digest;
 pub use replacements::Replacements;
 pub use sink::{DigestSink, IoSink, Sink};
 

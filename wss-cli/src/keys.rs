@@ -8,7 +8,7 @@ use wss_profile::{Certificate, PrivateKey, SecretKey, TrustedKey};
 use zeroize::Zeroizing;
 
 use crate::failure::{Failure, Result};
-use crate::files;
+use crate::{files, text_file};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Protected keys")]
@@ -49,20 +49,9 @@ impl KeyFiles {
     }
 }
 
-/// Takes UTF-8, or the UTF-16 that Windows PowerShell and Notepad write.
 pub(crate) fn first_line(file: &[u8]) -> std::result::Result<String, &'static str> {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        char::decode_utf16(file.as_chunks().0.iter().map(|pair| unit(*pair)))
-            .collect::<std::result::Result<_, _>>()
-            .ok()
-    };
-    let text = match file {
-        [0xff, 0xfe, ..] => utf16(u16::from_le_bytes),
-        [0xfe, 0xff, ..] => utf16(u16::from_be_bytes),
-        _ => str::from_utf8(file).ok().map(str::to_owned),
-    };
-    let text: Zeroizing<String> = Zeroizing::new(text.ok_or("the password is neither UTF-8 nor UTF-16")?);
-    Ok(text.trim_start_matches('\u{feff}').lines().next().unwrap_or_default().to_owned())
+    let text = text_file::decode(file).ok_or("the password is neither UTF-8 nor UTF-16")?;
+    Ok(text.lines().next().unwrap_or_default().to_owned())
 }
 
 fn is_password(error: &dsig::Error) -> bool {

@@ -1,6 +1,7 @@
 //! The `wss` command, a thin shell over the libraries.
 
 mod commands;
+mod config;
 mod failure;
 mod files;
 mod keys;
@@ -9,16 +10,18 @@ mod message_file;
 mod network;
 mod output;
 mod parts;
+mod playground;
 mod progress;
 mod receiving;
 mod sending;
 mod terminal;
+mod text_file;
 mod trust;
 mod values;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 use commands::{assertion, c14n, decrypt, inspect, issue, secure, signatures, verify};
 
@@ -30,6 +33,8 @@ use commands::{assertion, c14n, decrypt, inspect, issue, secure, signatures, ver
 #[command(name = "wss", version)]
 #[allow(clippy::large_enum_variant, reason = "there is one value")]
 enum Command {
+    /// Write a playground: test keys, an envelope, a WSDL and config files
+    Init(commands::init::Args),
     /// Check a SOAP message as its receiver
     Verify(verify::Args),
     /// Check the issuer, signature and conditions of an assertion, without confirming its subject
@@ -58,8 +63,19 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+fn definition() -> clap::Command {
+    playground::with_examples(Command::command()).arg(config::flag())
+}
+
 fn main() -> ExitCode {
-    let (result, json) = match Command::parse() {
+    let (definition, arguments) = (definition(), Vec::from_iter(std::env::args_os()));
+    let wants_json = arguments.iter().any(|argument| argument == "--json");
+    let matches = match config::merged(&definition, arguments) {
+        Ok(arguments) => definition.get_matches_from(arguments),
+        Err(failure) => return failure.report(wants_json),
+    };
+    let (result, json) = match Command::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()) {
+        Command::Init(args) => (commands::init::run(&args), false),
         Command::Verify(args) => (verify::run(&args), args.json),
         Command::Assertion(args) => (assertion::run(&args), args.json),
         Command::Signatures(args) => (signatures::run(&args), args.json),
@@ -74,7 +90,7 @@ fn main() -> ExitCode {
         Command::Serve(args) => (commands::serve::run(&args), false),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Command::command(), "wss", &mut script);
+            clap_complete::generate(shell, &mut self::definition(), "wss", &mut script);
             (output::print_bytes(&script), false)
         }
     };

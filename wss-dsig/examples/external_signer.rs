@@ -4,6 +4,7 @@
 
 use p256::ecdsa;
 use p256::pkcs8::DecodePrivateKey;
+use wss_dsig::signature;
 use wss_dsig::{
     DigestAlgorithm, KeyInfo, Policy, Signature, SignatureBuilder, SigningKey, Verifier, test_keys,
 };

@@ -14,13 +14,14 @@ mod reformatting;
 mod second_thread;
 mod sequence;
 mod sign;
-mod signature;
 mod signature_cache;
+mod signature_element;
 mod signature_method;
 #[cfg(feature = "proptest")]
 pub mod strategies;
 #[cfg(feature = "proptest")]
 pub mod test_keys;
+mod trusted_keys;
 mod uris;
 mod verify;
 
@@ -45,7 +46,10 @@ pub use random::Random;
 pub use reference::{Reference, Target, Transform};
 pub use reformatting::Reformatting;
 pub use sign::{SignatureBuilder, ToSign};
-pub use signature::Signature;
 pub use signature_cache::SignatureCache;
+pub use signature_element::Signature;
+pub use trusted_keys::IntoTrustedKeys;
 pub use uris::NAMESPACE;
 pub use verify::{AuthenticSignature, VerifiedSignature, Verifier};
+// The crates whose types and traits this API names, at its versions.
+pub use {rand_core, rsa, signature, zeroize};

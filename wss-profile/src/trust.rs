@@ -2,7 +2,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
-use wss_dsig::{Certificate, TrustedKey};
+use wss_dsig::{Certificate, IntoTrustedKeys, TrustedKey};
 use wss_saml::NameId;
 
 use crate::table::{Table, id};
@@ -16,7 +16,8 @@ type SubjectFilter = Arc<dyn Fn(Option<&NameId>) -> bool + Send + Sync>;
 
 /// Whose word a receiver takes, and for what. Nothing in a message adds to it.
 ///
-/// Every method may be repeated, as for several keys of one issuer during a rollover.
+/// Every method may be repeated, as for several keys of one issuer during a rollover. A `key` is a certificate, a
+/// public key, a [`TrustedKey`], or all that [`TrustedKey::load`] returns.
 #[derive(Clone, Debug, Default)]
 pub struct Trust {
     issuers: HashMap<String, Vec<TrustedKey>>,
@@ -46,15 +47,15 @@ impl Trust {
 
     /// `key` signs the assertions whose Issuer is exactly `name`.
     #[must_use]
-    pub fn issuer(mut self, name: impl Into<String>, key: impl Into<TrustedKey>) -> Self {
-        self.issuers.entry(name.into()).or_default().push(key.into());
+    pub fn issuer(mut self, name: impl Into<String>, key: impl IntoTrustedKeys) -> Self {
+        self.issuers.entry(name.into()).or_default().extend(key.into_trusted_keys());
         self
     }
 
     /// The holder of `key` may vouch for any subject of `issuer`'s assertions, signed or not.
     #[must_use]
-    pub fn attester(self, issuer: impl Into<String>, key: impl Into<TrustedKey>) -> Self {
-        self.with_attester(issuer.into(), Who::Key(key.into()), None)
+    pub fn attester(self, issuer: impl Into<String>, key: impl IntoTrustedKeys) -> Self {
+        self.with_attester_keys(&issuer.into(), key, None)
     }
 
     /// As [`attester`](Self::attester), but only for the subjects that `may_vouch_for` accepts. Compare
@@ -63,10 +64,10 @@ impl Trust {
     pub fn attester_for(
         self,
         issuer: impl Into<String>,
-        key: impl Into<TrustedKey>,
+        key: impl IntoTrustedKeys,
         may_vouch_for: impl Fn(Option<&NameId>) -> bool + Send + Sync + 'static,
     ) -> Self {
-        self.with_attester(issuer.into(), Who::Key(key.into()), Some(Arc::new(may_vouch_for)))
+        self.with_attester_keys(&issuer.into(), key, Some(Arc::new(may_vouch_for)))
     }
 
     /// `issuer`'s subject `name`, once confirmed by holder-of-key, may vouch for that issuer's other
@@ -112,8 +113,8 @@ impl Trust {
     /// `key` may sign messages in its own name: responses, under
     /// [`allow_x509_only`](crate::ReceiverBuilder::allow_x509_only), and messages with a bearer assertion.
     #[must_use]
-    pub fn signer(mut self, key: impl Into<TrustedKey>) -> Self {
-        self.signers.push(key.into());
+    pub fn signer(mut self, key: impl IntoTrustedKeys) -> Self {
+        self.signers.extend(key.into_trusted_keys());
         self
     }
 
@@ -123,6 +124,16 @@ impl Trust {
     pub fn known_certificate(mut self, certificate: Certificate) -> Self {
         self.certificates.push(certificate);
         self
+    }
+
+    fn with_attester_keys(
+        self,
+        issuer: &str,
+        keys: impl IntoTrustedKeys,
+        filter: Option<SubjectFilter>,
+    ) -> Self {
+        let keys = keys.into_trusted_keys().into_iter();
+        keys.fold(self, |trust, key| trust.with_attester(issuer.into(), Who::Key(key), filter.clone()))
     }
 
     fn with_attester(mut self, issuer: String, who: Who, filter: Option<SubjectFilter>) -> Self {

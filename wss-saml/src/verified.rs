@@ -49,6 +49,11 @@ pub struct VerifiedSubject {
 }
 
 impl VerifiedSubject {
+    /// The first of its [`attributes`](Self::attributes) with this name.
+    pub fn attribute(&self, name: &str) -> Option<&Attribute> {
+        self.attributes().iter().find(|attribute| attribute.name() == name)
+    }
+
     properties! {
         /// The subject's name.
         name: Optional<NameId>;

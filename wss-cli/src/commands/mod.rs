@@ -4,6 +4,7 @@ pub(crate) mod assertion;
 pub(crate) mod c14n;
 pub(crate) mod call;
 pub(crate) mod decrypt;
+pub(crate) mod init;
 pub(crate) mod inspect;
 pub(crate) mod issue;
 pub(crate) mod policy;

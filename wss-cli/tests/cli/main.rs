@@ -4,6 +4,7 @@
 mod calls;
 mod comparisons;
 mod contract;
+mod first_steps;
 mod insiders;
 mod keys;
 mod main_job;
@@ -11,6 +12,7 @@ mod ordinary_files;
 mod policy;
 mod serve;
 mod stores;
+mod transport;
 mod xmlsec1;
 
 use std::io::Write;

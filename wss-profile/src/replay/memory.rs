@@ -57,7 +57,7 @@ impl ReplayStore for MemoryReplayStore {
             return Ok(false);
         }
         if state.live.len() >= self.capacity {
-            return Err(ReplayError::Full { capacity: self.capacity });
+            return Err(ReplayError::full(self.capacity));
         }
         state.live.insert(key);
         state.by_expiry.push(Reverse((entry.expires(), key)));

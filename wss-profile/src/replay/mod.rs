@@ -54,6 +54,11 @@ pub enum ReplayError {
 }
 
 impl ReplayError {
+    /// [`Full`](Self::Full), for a store of one's own.
+    pub fn full(capacity: usize) -> Self {
+        Self::Full { capacity }
+    }
+
     /// Wraps a store's own error.
     pub fn unavailable(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
         Self::Unavailable(cause.into().into())
