@@ -15,6 +15,8 @@ mod second_thread;
 mod sequence;
 mod sign;
 mod signature_cache;
+#[cfg(all(test, feature = "proptest"))]
+mod signature_cache_tests;
 mod signature_element;
 mod signature_method;
 #[cfg(feature = "proptest")]

@@ -14,7 +14,7 @@ use wss_profile::FaultCode;
 use super::listener::{Client, Site};
 use super::metrics::Metrics;
 use super::record::{Outcome, Record};
-use super::upstream::Upstream;
+use super::upstream::{Upstream, echo};
 
 type Protected =
     BoxCloneSyncService<Request<Incoming>, Response<Either<Full<Bytes>, Full<Bytes>>>, &'static str>;
@@ -29,7 +29,7 @@ pub(super) struct Gateway {
 impl Gateway {
     pub(super) fn new(
         layer: &ServerLayer,
-        upstream: Upstream,
+        upstream: Option<Upstream>,
         wsdl: Option<Bytes>,
         behind_tls_proxy: bool,
         metrics: Metrics,
@@ -40,7 +40,11 @@ impl Gateway {
             let found = extensions.remove::<VerifiedMessage>().zip(extensions.remove::<Arc<Record>>());
             async move {
                 let (message, record) = found.ok_or("a request passed the layer unverified")?;
-                Ok(upstream.answer(request, message, &record).await)
+                record.verified(&message);
+                Ok(match &*upstream {
+                    Some(upstream) => upstream.answer(request, message, &record).await,
+                    None => echo(&message),
+                })
             }
         });
         Self { service: BoxCloneSyncService::new(layer.layer(forward)), wsdl, behind_tls_proxy, metrics }

@@ -3,7 +3,6 @@
 use std::io::stderr;
 use std::net::SocketAddr;
 
-use http::Uri;
 use prometheus_client::metrics::gauge::Gauge;
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::sync::watch;
@@ -33,8 +32,11 @@ pub(crate) struct Args {
     #[arg(long, value_name = "ADDRESS")]
     listen: String,
     /// The service. Every request goes to this very URL, whatever its own path
-    #[arg(long, value_name = "URL")]
-    upstream: String,
+    #[arg(long, value_name = "URL", required_unless_present = "echo")]
+    upstream: Option<String>,
+    /// Have no upstream, and answer each verified request with its own Body. For trying out a client
+    #[arg(long, conflicts_with = "upstream")]
+    echo: bool,
     /// Where /health and /metrics are served, to anyone and without TLS
     #[arg(long, value_name = "ADDRESS")]
     metrics: Option<String>,
@@ -61,8 +63,8 @@ pub(crate) fn run(args: &Args) -> Result {
 /// Runs on the main thread, where reading files holds up no request.
 async fn serve(args: &Args) -> Result {
     let mut signals = Signals::listen().map_err(Failure::usage)?;
-    let url: Uri =
-        upstream::url(&args.upstream).map_err(|problem| Failure::usage(format!("--upstream: {problem}")))?;
+    let url = args.upstream.as_deref().map(upstream::url).transpose();
+    let url = url.map_err(|problem| Failure::usage(format!("--upstream: {problem}")))?;
     let (keys, limits) = (args.keys.open()?, &args.limits);
     let (store, spool) = (args.redis.store(&keys)?, limits.spool()?);
     start_log();
@@ -77,9 +79,11 @@ async fn serve(args: &Args) -> Result {
         .max_request_bytes(limits.max_request_bytes)
         .max_response_bytes(limits.max_response_bytes)
         .read_timeout(limits.read_timeout);
-    let upstream_tls = args.tls.for_upstream(url.scheme_str() == Some("https"), &keys)?;
-    let upstream =
-        Upstream::new(url, upstream_tls, spool, limits.upstream_timeout, limits.max_response_bytes as u64);
+    let upstream = url.map(|url| -> Result<_> {
+        let tls = args.tls.for_upstream(url.scheme_str() == Some("https"), &keys)?;
+        Ok(Upstream::new(url, tls, spool, limits.upstream_timeout, limits.max_response_bytes as u64))
+    });
+    let upstream = upstream.transpose()?;
     let (tls, stopping) = (watch::Sender::new(args.tls.acceptor(&keys)?), watch::Sender::new(false));
     keys.check_alias_found()?;
 

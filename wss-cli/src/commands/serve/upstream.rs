@@ -14,7 +14,7 @@ use hyper_util::rt::{TokioExecutor, TokioTimer};
 use tokio_rustls::rustls::ClientConfig;
 use wss_net::{BoxError, ContentBody, Spool, VerifiedMessage};
 use wss_profile::dsig::base64;
-use wss_profile::{Fault, FaultCode};
+use wss_profile::{Fault, FaultCode, SoapVersion};
 
 use super::record::Record;
 use crate::receiving::report::to_json;
@@ -71,7 +71,6 @@ impl Upstream {
         message: VerifiedMessage,
         record: &Record,
     ) -> Response<Full<Bytes>> {
-        record.verified(&message);
         let version = message.soap_version();
         match self.forward(request, message).await {
             Ok(response) => return response,
@@ -81,10 +80,7 @@ impl Upstream {
                 record.cause(&format!("forwarding to the upstream: {}", causes.join(": ")));
             }
         }
-        let mut response = Response::new(Fault::new(FaultCode::Server).to_xml(version).into());
-        *response.status_mut() = StatusCode::INTERNAL_SERVER_ERROR;
-        response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(version.media_type()));
-        response
+        soap(StatusCode::INTERNAL_SERVER_ERROR, version, Fault::new(FaultCode::Server).to_xml(version))
     }
 
     /// The request is built anew. Of the old one it takes two headers, both of which the layer wrote.
@@ -120,6 +116,26 @@ impl Upstream {
         *response.headers_mut() = only(&head.headers, [CONTENT_TYPE, CONTENT_ENCODING]);
         Ok(response)
     }
+}
+
+/// The answer of `--echo`. Header blocks stay out, since the request's WS-Addressing is not the answer's.
+pub(super) fn echo(message: &VerifiedMessage) -> Response<Full<Bytes>> {
+    let version = message.soap_version();
+    match message.protected_body().map(|body| body.to_xml()) {
+        Some(Ok(body)) => soap(
+            StatusCode::OK,
+            version,
+            format!(r#"<soap:Envelope xmlns:soap="{}">{body}</soap:Envelope>"#, version.namespace()),
+        ),
+        _ => soap(StatusCode::INTERNAL_SERVER_ERROR, version, Fault::new(FaultCode::Server).to_xml(version)),
+    }
+}
+
+fn soap(status: StatusCode, version: SoapVersion, envelope: String) -> Response<Full<Bytes>> {
+    let mut response = Response::new(envelope.into());
+    *response.status_mut() = status;
+    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(version.media_type()));
+    response
 }
 
 fn only(headers: &HeaderMap, names: [HeaderName; 2]) -> HeaderMap {
