@@ -6,13 +6,16 @@ use wss_sts::KeyType;
 use wss_tests::peer::Result;
 
 use super::damage::Damage;
+use super::keys::PASSWORD;
 use super::outcome::Expect;
 use super::server::Backend;
 use super::setup::Setup;
+use super::table::Settings;
 use super::trust;
 
 struct Row {
     policy: &'static str,
+    settings: Settings,
     about: &'static str,
     caller: &'static str,
     damage: Damage,
@@ -25,6 +28,7 @@ struct Row {
 const ROWS: [Row; 3] = [
     Row {
         policy: "mtom-sign",
+        settings: &[],
         about: "Signed",
         caller: "CN=gateway",
         damage: Damage::FlipBit,
@@ -33,14 +37,17 @@ const ROWS: [Row; 3] = [
     },
     Row {
         policy: "mtom-encrypt",
+        // Under AES-CBC the reason would depend on what the changed block decrypts to.
+        settings: &[("suite", "Basic256GCM")],
         about: "Signed and encrypted",
         caller: "CN=gateway",
         damage: Damage::FlipBit,
         ours: "decryption failed",
-        theirs: "Error parsing the inputstream",
+        theirs: "Tag mismatch",
     },
     Row {
         policy: "mtom-transport",
+        settings: &[],
         about: "TLS alone",
         caller: "alice",
         damage: Damage::DropPart,
@@ -75,12 +82,12 @@ fn steps(row: &Row, by_service: &'static str, by_client: &'static str) -> [Step;
 
 fn to_peer(setup: &mut Setup, row: &Row) -> Result<()> {
     let Setup { cxf, caller, server, score } = setup;
-    let (url, sts) = cxf.publish(row.policy, &[])?;
-    let contract = cxf.contract(row.policy, &[], &url)?;
-    let mut builder = caller.equipped(&contract, &url, &[])?.address(server.url(row.policy));
+    let (url, sts) = cxf.publish(row.policy, row.settings)?;
+    let contract = cxf.contract(row.policy, row.settings, &url)?;
+    let mut builder = caller.equipped(&contract, &url, row.settings)?.address(server.url(row.policy));
     // Left to itself, the client would ask for a token for the relay.
     if !sts.is_empty() {
-        let sts = trust::by_password(caller, &sts, super::keys::PASSWORD)?;
+        let sts = trust::by_password(caller, &sts, PASSWORD)?;
         builder = builder.token(caller.runtime.block_on(sts.issue(&trust::wish(&url, KeyType::Bearer)))?);
     }
     server.state().backend = Some(Backend::Relay(url));
@@ -94,8 +101,8 @@ fn to_peer(setup: &mut Setup, row: &Row) -> Result<()> {
 
 fn from_peer(setup: &mut Setup, row: &Row) -> Result<()> {
     let url = setup.server.url(row.policy);
-    let contract = setup.cxf.contract(row.policy, &[], &url)?;
-    setup.serve(&contract.wsdl, &url, &[])?;
+    let contract = setup.cxf.contract(row.policy, row.settings, &url)?;
+    setup.serve(&contract.wsdl, &url, row.settings)?;
     let Setup { cxf, server, score, .. } = setup;
     for (damage, expect) in steps(row, row.ours, row.theirs) {
         server.state().damage = damage;

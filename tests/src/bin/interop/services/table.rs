@@ -34,7 +34,7 @@ pub(super) fn signs_with_sha256(settings: Settings) -> bool {
     settings.contains(&SHA256[0])
 }
 
-/// Every suite but the default one digests with SHA-1, and the rows with `SHA256` encrypt nothing.
+/// Only the rows with just `SHA256` do without: their suite digests with SHA-256, and they encrypt nothing.
 pub(super) fn needs_legacy(settings: Settings) -> bool {
     settings != SHA256
 }
