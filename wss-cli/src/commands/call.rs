@@ -60,6 +60,10 @@ pub(crate) struct Args {
     /// Let this WSDL's policy decide. --user, --key, --cert and --assertion are used where it asks for them
     #[arg(long, value_name = "FILE|URL", conflicts_with_all = BY_POLICY)]
     wsdl: Option<PathBuf>,
+    /// Take a WSDL, an import or an STS's description over plain http from another machine or through a proxy, where
+    /// anyone on the path can weaken its policy
+    #[arg(long, requires = "wsdl")]
+    allow_http_wsdl: bool,
     /// The WSDL's port or binding [default: the first that fits the request and the credentials]
     #[arg(long, value_name = "NAME", requires = "wsdl")]
     port: Option<String>,
@@ -126,6 +130,12 @@ pub(crate) fn run(args: &Args) -> Result {
     let body = body.ok_or_else(|| {
         Failure::rejected(FaultCode::InvalidSecurity, "nothing protects the response's Body")
     })?;
+    if !reply.is_bound_to_request() {
+        let remedy = if args.wsdl.is_some() { "a policy that signs wsa:RelatesTo" } else { "--addressing" };
+        warn(&format!(
+            "nothing binds the answer to the request, so anyone on the path could have swapped it for another; use https or {remedy}"
+        ));
+    }
     args.save_attachments.as_deref().map(|folder| verify::save_attachments(message, folder)).transpose()?;
     if message.attachments().next().is_none() {
         return args.destination.write(body.to_xml()?.as_bytes());
@@ -163,19 +173,26 @@ fn by_flags(args: &Args, call: Call, client: &Client, keys: &Keys<'_>, limits: &
             "an assertion expired at {end}, so the service will refuse the request; get a new one"
         ));
     }
-    let is_bearer = who.token()?.is_some_and(|token| token.key_type() == Some(&wss_sts::KeyType::Bearer));
-    if is_bearer && !is_tls && !sending.encrypts() {
-        warn(
-            "the bearer token goes over plain http, where anyone on the path can take it; use https or --also-encrypt assertion",
-        );
+    if !is_tls {
+        sending.warn_of_bearer_token()?;
     }
+    let has_secret = who.has_secret() || who.token()?.is_some_and(|token| token.proof_key().is_some());
+    let wants_signature = peer.is_some() || has_secret && !is_tls;
     let mut endpoint =
         client.endpoint(url, credentials).map_err(Failure::usage)?.sender(sender).receiver(receiver);
     if args.addressing {
         endpoint = args.to.iter().fold(endpoint.addressing(AddressingVersion::V1_0), wss_net::Endpoint::to);
     }
     // Without a WSDL, nothing says that an answer is due.
-    network::run(endpoint.call(call.one_way()), Some("--service-cert"))
+    let reply = network::run(endpoint.call(call.one_way()), Some("--service-cert"))?;
+    if wants_signature && reply.message().is_none() && reply.status() != http::StatusCode::ACCEPTED {
+        let problem = format!(
+            "the service answered {} and nothing else; only 202 Accepted may stand in for a signed answer, unless a WSDL says that the operation is one-way",
+            reply.status()
+        );
+        return Err(Failure::answered(problem).with_flag(Some("--wsdl")));
+    }
+    Ok(reply)
 }
 
 fn by_policy(
@@ -189,6 +206,7 @@ fn by_policy(
     let who = &args.sending.credentials;
     let mut builder = WsdlClient::builder(client)
         .legacy(args.network.legacy)
+        .allow_http_wsdl(args.allow_http_wsdl)
         .limits(limits.clone())
         .retry_with_sha256(who.digest.is_none());
     builder = args.sts.iter().fold(builder, |builder, url| builder.allow_sts(url));

@@ -127,6 +127,9 @@ fn authentication(
         true => who.load(keys, false)?,
         false => sending.load_credentials(keys)?,
     };
+    if !is_tls && sending.encrypts() {
+        sending.warn_of_bearer_token()?;
+    }
     if is_tls && sending.listed_parts().is_none() {
         sender = sender.sign([Part::Timestamp, Part::header(AddressingVersion::V1_0.namespace(), "To")]);
     } else if let Some(peer) = peer.filter(|_| !is_tls && !sending.encrypts()) {

@@ -12,11 +12,16 @@ pub(super) fn of(error: &ClientError, peer_flag: Option<&'static str>) -> Failur
         ClientError::Credentials(cause) => format!("no token: {}", with_causes(&**cause)),
         _ => with_causes(error),
     };
-    if let Some(fault) = error.fault() {
+    if let Some(fault) = error.masked_fault() {
         let peer = if from_sts { "the STS" } else { "the peer" };
         let kind = if error.is_verified_fault() { "a" } else { "an unverified" };
-        let detail = fault.detail().first().map(|xml| format!("; detail: {xml:.2000}")).unwrap_or_default();
-        return Failure::answered(format!("{peer} answered with {kind} SOAP fault: {fault}{detail}"));
+        let advice = match error {
+            ClientError::UnverifiedFault { may_want_sha256: true, .. } => {
+                "; it may refuse SHA-1, but anyone on the path could say so: if the request did not run, repeat it with --digest sha256"
+            }
+            _ => "",
+        };
+        return Failure::answered(format!("{peer} answered with {kind} SOAP fault: {fault}{advice}"));
     }
     match error.innermost() {
         ClientError::Timeout(_) => Failure::unreachable(reason).with_flag(Some("--timeout")),
@@ -64,6 +69,7 @@ pub(super) fn of(error: &ClientError, peer_flag: Option<&'static str>) -> Failur
 fn flag_for(error: &WsdlError, from_sts: bool) -> Option<&'static str> {
     Some(match error.option()? {
         "allow_sts" => "--sts or --assertion",
+        "allow_http_wsdl" => "--allow-http-wsdl",
         "user" => "--user",
         "key" => "--key and --cert",
         "token" => "--assertion",

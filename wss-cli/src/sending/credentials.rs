@@ -113,6 +113,10 @@ impl CredentialArgs {
         !self.user.is_empty()
     }
 
+    pub(crate) fn has_secret(&self) -> bool {
+        self.secret.is_some()
+    }
+
     /// Whether any flag names a sender.
     pub(crate) fn names_someone(&self) -> bool {
         let files = [&self.assertion, &self.key, &self.secret];

@@ -55,6 +55,11 @@ impl EncryptionArgs {
             || self.cipher.is_some()
             || !(self.encrypt.is_empty() && self.also_encrypt.is_empty())
     }
+
+    pub(super) fn lists_assertions(&self) -> bool {
+        let mut words = self.encrypt.iter().chain(&self.also_encrypt).flat_map(|text| values::list(text));
+        words.any(|word| word == "assertion")
+    }
 }
 
 /// `peer` is the recipient if the flags ask for encryption and name none.

@@ -5,13 +5,17 @@ mod encryption;
 
 use std::time::Duration;
 
-use wss_profile::{Certificate, Credentials, IssuerNames, Limits, Part, Random, Sender, StrTransformForm};
+use wss_profile::{
+    Certificate, Credentials, IssuerNames, Limits, Method, Part, Random, Sender, StrTransformForm,
+};
+use wss_sts::{IssuedToken, KeyType};
 
 use self::credentials::CredentialArgs;
 use self::encryption::EncryptionArgs;
 use crate::failure::Result;
 use crate::keys::Keys;
 use crate::parts;
+use crate::terminal::warn;
 use crate::values::{self, DialectChoice, DigestChoice, Parts, choices};
 
 choices!(NamesChoice for IssuerNames {
@@ -101,6 +105,20 @@ impl SendingArgs {
 
     pub(crate) fn encrypts(&self) -> bool {
         self.encryption.is_asked_for()
+    }
+
+    /// For a message that goes over plain http.
+    pub(crate) fn warn_of_bearer_token(&self) -> Result {
+        let may_be_bearer = |token: IssuedToken| match token.assertion() {
+            Some(assertion) => assertion.methods().contains(&Method::Bearer),
+            None => !matches!(token.key_type(), Some(KeyType::Public | KeyType::Symmetric)),
+        };
+        if self.credentials.token()?.is_some_and(may_be_bearer) && !self.encryption.lists_assertions() {
+            warn(
+                "what may be a bearer token goes over plain http, where anyone on the path can take it; use https or --also-encrypt assertion",
+            );
+        }
+        Ok(())
     }
 
     /// As [`sender`](Self::sender), where `peer` stands in for `--encrypt-for`.

@@ -1,14 +1,15 @@
 //! `token`, `call` and `policy URL`, against a peer on loopback that answers over plain HTTP.
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
+use std::process::Command;
 use std::sync::mpsc;
 
 use wss_profile::xml::Document;
 use wss_profile::{Certificate, Credentials, Exchange, PrivateKey, Random, Sender, Timestamp, X509Signer};
 use wss_sts::{Element, TokenResponse};
 
-use crate::{Folder, ISSUE, ORDER};
+use crate::{Folder, ISSUE, ORDER, Run};
 
 /// Returns its URL, and the body of each request. `answer` gives the status and the XML.
 fn serve(answer: impl Fn(&str) -> (u16, String) + Send + 'static) -> (String, mpsc::Receiver<String>) {
@@ -16,19 +17,45 @@ fn serve(answer: impl Fn(&str) -> (u16, String) + Send + 'static) -> (String, mp
     let url = format!("http://{}/", listener.local_addr().unwrap());
     std::thread::spawn(move || {
         for stream in listener.incoming() {
-            let (mut stream, mut body) = (BufReader::new(stream.unwrap()), String::new());
-            let head = Vec::from_iter(
-                stream.by_ref().lines().map(Result::unwrap).take_while(|line| !line.is_empty()),
-            );
-            let length = head.iter().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
-            stream.by_ref().take(length.unwrap_or(0)).read_to_string(&mut body).unwrap();
-            let (status, xml) = answer(&body);
-            _ = log.send(body);
-            let head = format!("HTTP/1.1 {status} \r\nContent-Type: text/xml\r\nConnection: close");
-            _ = write!(stream.get_mut(), "{head}\r\nContent-Length: {}\r\n\r\n{xml}", xml.len());
+            answer_one(stream.unwrap(), &answer, &log).unwrap();
         }
     });
     (url, seen)
+}
+
+/// It fails only if the request cannot be read.
+pub(crate) fn answer_one(
+    stream: impl Read + Write,
+    answer: impl Fn(&str) -> (u16, String),
+    log: &mpsc::Sender<String>,
+) -> io::Result<()> {
+    let (mut stream, mut body) = (BufReader::new(stream), String::new());
+    let lines = stream.by_ref().lines().take_while(|line| !line.as_ref().is_ok_and(String::is_empty));
+    let head = lines.collect::<io::Result<Vec<_>>>()?;
+    let length = head.iter().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
+    stream.by_ref().take(length.unwrap_or(0)).read_to_string(&mut body)?;
+    let (status, xml) = answer(&body);
+    _ = log.send(body);
+    let head = format!("HTTP/1.1 {status} \r\nContent-Type: text/xml\r\nConnection: close");
+    _ = write!(stream.get_mut(), "{head}\r\nContent-Length: {}\r\n\r\n{xml}", xml.len());
+    Ok(())
+}
+
+/// Runs `line` with `proxy` on the path.
+fn run_through(folder: &Folder, proxy: &str, line: &str) -> Run {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_wss"));
+    command.args(line.split_whitespace()).current_dir(&folder.0);
+    let output =
+        command.env_remove("NO_PROXY").env_remove("no_proxy").env("HTTP_PROXY", proxy).output().unwrap();
+    let stderr = String::from_utf8(output.stderr).unwrap();
+    Run { status: output.status.code().unwrap(), stdout: output.stdout, stderr }
+}
+
+fn fault(content: &str) -> String {
+    let start = ORDER.split("<s:Body>").next().unwrap();
+    format!(
+        "{start}<s:Body><s:Fault><faultcode>s:Client</faultcode>{content}</s:Fault></s:Body></s:Envelope>"
+    )
 }
 
 /// Answers each request with `envelope`, signed by `service`.
@@ -87,12 +114,17 @@ fn a_call_prints_the_body_that_the_service_signed() {
     );
     let run = folder.run(&format!("{call} --service-cert service.cert.pem -v"));
     assert!(run.stderr.contains(r"sold\u{9b}2J") && !run.stderr.contains('\u{9b}'), "{}", run.stderr);
+    assert!(!run.stderr.contains("warning"), "{}", run.stderr);
     assert!(run.succeeded().contains("Thé, sold"));
     folder.write("sent.xml", seen.recv().unwrap());
     folder.ok(&format!("verify sent.xml {} --to {url}", crate::TRUST));
 
     folder.run(&format!("{call} --service-cert stranger.cert.pem")).failed(1, &["--service-cert"]);
     folder.run(&call).failed(1, &["--service-cert"]);
+
+    let run = folder.run(&format!("{} --service-cert service.cert.pem", call.replace("--addressing", "")));
+    assert!(run.stderr.contains("nothing binds the answer to the request"), "{}", run.stderr);
+    run.succeeded();
 }
 
 #[test]
@@ -103,8 +135,7 @@ fn the_exit_status_tells_a_refusal_from_a_peer_that_is_not_reached() {
             "call order.xml --url {url} --key holder.key.pem --cert holder.cert.pem --timeout 1"
         ))
     };
-    let fault = "<s:Fault><faultcode>s:Client</faultcode><faultstring>out of tea</faultstring></s:Fault>";
-    let fault = format!("{}<s:Body>{fault}</s:Body></s:Envelope>", ORDER.split("<s:Body>").next().unwrap());
+    let fault = fault("<faultstring>out of tea</faultstring>");
     let patient = |url: String| folder.run(&format!("call order.xml --url {url}"));
     patient(serve(move |_| (500, fault.clone())).0).failed(1, &["unverified SOAP fault", "out of tea"]);
     assert_eq!(patient(serve(|_| (202, String::new())).0).succeeded(), "");
@@ -128,4 +159,78 @@ fn a_policy_is_read_from_a_url_and_decides_alone() {
     folder.run(&format!("call order.xml --wsdl {url} --url {url}")).failed(2, &["KerberosToken"]);
     folder.run(&format!("call order.xml --wsdl {url} --sign none")).failed(2, &["cannot be used with"]);
     folder.run(&format!("policy {}", serve(|_| (404, String::new())).0)).failed(2, &["404"]);
+}
+
+#[test]
+fn behind_a_proxy_neither_an_http_wsdl_nor_an_unsigned_fault_is_acted_on() {
+    let policy = r#"<p:Policy xmlns:p="http://www.w3.org/ns/ws-policy" xmlns="http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702">
+        <AsymmetricBinding><p:Policy>
+        <InitiatorToken><p:Policy><X509Token/></p:Policy></InitiatorToken>
+        <RecipientToken><p:Policy><X509Token/></p:Policy></RecipientToken>
+        <AlgorithmSuite><p:Policy><Basic256Sha256/></p:Policy></AlgorithmSuite>
+        </p:Policy></AsymmetricBinding><SignedParts><Body/></SignedParts></p:Policy>"#;
+    let (url, seen) = serve(|request| match request {
+        "" => (200, policy.to_owned()),
+        _ => (500, fault("<faultstring>bad signature method</faultstring>")),
+    });
+    let (folder, posts) = (Folder::new(), || seen.try_iter().filter(|body| !body.is_empty()).count());
+    let call = format!(
+        "call order.xml --wsdl {url} --url {url} --key holder.key.pem --cert holder.cert.pem --service-cert service.cert.pem --legacy"
+    );
+    run_through(&folder, &url, &call).failed(2, &["save a copy", "see --allow-http-wsdl"]);
+    assert!(seen.try_recv().is_err());
+    run_through(&folder, &url, &format!("policy {url}")).succeeded();
+    run_through(&folder, &url, &format!("{call} --allow-http-wsdl"))
+        .failed(1, &["repeat it with --digest sha256"]);
+    assert_eq!(posts(), 1);
+    folder.run(&call).failed(1, &["goes out again"]);
+    assert_eq!(posts(), 2);
+}
+
+#[test]
+fn only_an_empty_202_stands_in_for_a_signed_answer() {
+    let folder = Folder::new();
+    let call = |status, flags| {
+        folder.run(&format!("call order.xml --url {} {flags}", serve(move |_| (status, String::new())).0))
+    };
+    for status in [200, 204] {
+        call(status, "--service-cert service.cert.pem").failed(1, &["only 202"]);
+    }
+    call(202, "--service-cert service.cert.pem").succeeded();
+    call(200, "").succeeded();
+}
+
+#[test]
+fn a_bearer_token_in_clear_gets_a_warning() {
+    let (folder, (url, seen)) = (Folder::new(), serve(|_| (202, String::new())));
+    folder.ok(&format!("{ISSUE} --method bearer --saml 2.0 -o bearer.xml"));
+    for (flags, is_in_clear) in [
+        ("", true),
+        ("--encrypt-for service.cert.pem", true),
+        ("--encrypt-for service.cert.pem --also-encrypt assertion", false),
+    ] {
+        let run = folder.run(&format!("call order.xml --url {url} --assertion bearer.xml {flags}"));
+        assert_eq!(run.stderr.contains("bearer token goes over plain http"), is_in_clear, "{flags}");
+        run.succeeded();
+        assert_eq!(seen.recv().unwrap().contains("cm:bearer"), is_in_clear);
+    }
+}
+
+#[test]
+fn a_fault_that_quotes_the_request_shows_no_password() {
+    let folder = Folder::new();
+    let quoted = "<w:UsernameToken xmlns:w='urn:w'><w:Username>ann</w:Username><w:Password>hunter2</w:Password></w:UsernameToken>";
+    for (content, kept) in [
+        (format!("<faultstring>no</faultstring><detail>{quoted}</detail>"), ">ann<"),
+        (format!("<faultstring>no</faultstring><detail><sent><![CDATA[{quoted}]]></sent></detail>"), "<sent"),
+        (format!("<faultstring>{}</faultstring>", quoted.replace('<', "&lt;")), "s:Client"),
+    ] {
+        for flags in ["", "-v"] {
+            let answer = fault(&content);
+            let run = folder
+                .run(&format!("call order.xml --url {} {flags}", serve(move |_| (500, answer.clone())).0));
+            assert!(!run.stderr.contains("hunter2"), "{}", run.stderr);
+            run.failed(1, &["***", kept]);
+        }
+    }
 }

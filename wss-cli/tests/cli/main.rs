@@ -12,6 +12,7 @@ mod ordinary_files;
 mod policy;
 mod serve;
 mod stores;
+mod tokens;
 mod transport;
 mod xmlsec1;
 

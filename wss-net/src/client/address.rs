@@ -1,5 +1,7 @@
 //! The URL of a peer.
 
+use std::net::IpAddr;
+
 use reqwest::Url;
 use wss_profile::xml::excerpt;
 
@@ -31,5 +33,11 @@ impl Address {
 
     pub(super) fn is_tls(&self) -> bool {
         self.url.scheme() == "https"
+    }
+
+    pub(super) fn is_loopback(&self) -> bool {
+        let host = self.url.host_str().unwrap_or_default();
+        let number = host.trim_matches(['[', ']']).parse::<IpAddr>();
+        host == "localhost" || number.is_ok_and(|number| number.to_canonical().is_loopback())
     }
 }

@@ -12,7 +12,8 @@ use wss_profile::{Addressing, AddressingVersion, Credentials, Random, Receiver, 
 use super::address::Address;
 use super::call::Call;
 use super::event::{Event, Traffic};
-use super::reply::Reply;
+use super::mask::shows_key_material;
+use super::reply::{Reply, names_request};
 use super::sha256::may_refuse_algorithm;
 use super::transport::{Client, shown};
 use crate::layers::answer::{self, Answer, compute};
@@ -34,6 +35,10 @@ pub struct Endpoint {
     pub(super) addressing: Option<AddressingVersion>,
     mtom: bool,
     may_retry: bool,
+    /// Its requests may run twice, and may hold entropy.
+    pub(super) is_sts: bool,
+    /// The response must be signed with a key that was made up for its request.
+    pub(super) has_key_for_each_request: bool,
     /// Set once a retry has succeeded.
     pub(super) wants_sha256: Arc<AtomicBool>,
 }
@@ -54,6 +59,8 @@ impl Client {
             addressing: None,
             mtom: false,
             may_retry: false,
+            is_sts: false,
+            has_key_for_each_request: false,
             wants_sha256: Arc::default(),
         })
     }
@@ -97,8 +104,8 @@ impl Endpoint {
     /// SHA-256 signatures and the same `wsa:MessageID`. If that succeeds, later requests use SHA-256 at once.
     ///
     /// Such a fault names the signature algorithm, or has the code `wsse:UnsupportedAlgorithm` or
-    /// `wsse:InvalidSecurity`. It need not be verified, so **over plain HTTP a forged fault could make the request run
-    /// twice**. Off by default.
+    /// `wsse:InvalidSecurity`. A forged one would make the request run twice, so it must be verified, or have come over
+    /// `https` or from this machine with no proxy in between. Off by default.
     pub fn retry_with_sha256(mut self, retry: bool) -> Self {
         self.may_retry = retry;
         self
@@ -113,10 +120,16 @@ impl Endpoint {
         let (headers, ready) =
             self.secure(&call, &credentials, self.wants_sha256.load(Ordering::Relaxed), None).await?;
         let first = ready.exchange.clone();
-        let outcome = self.exchange(headers, ready, call.is_one_way).await;
+        let mut outcome = self.exchange(headers, ready, call.is_one_way).await;
         let fault = outcome.as_ref().err().and_then(ClientError::fault);
         let was_sha1 = first.signature_digest() == Some(DigestAlgorithm::Sha1);
         if !(self.may_retry && was_sha1 && fault.is_some_and(may_refuse_algorithm)) {
+            return outcome;
+        }
+        if let Err(ClientError::UnverifiedFault { may_want_sha256, .. }) = &mut outcome
+            && !(self.is_sts || self.client.is_private(&self.address))
+        {
+            *may_want_sha256 = true;
             return outcome;
         }
         let credentials =
@@ -163,6 +176,10 @@ impl Endpoint {
             let addressing = addressing.map(|headers| action.into_iter().fold(headers, Addressing::action));
             let (is_tls, now) = (own.address.is_tls(), (own.client.settings.clock)());
             let ready = plain.secure(&own.sender, &credentials, addressing, is_tls, now)?;
+            if own.is_sts && !is_tls && shows_key_material(&ready.envelope) {
+                let problem = "the client's entropy would travel unprotected; use https, or encrypt the Body";
+                return Err(ConfigError::new("token request", problem).into());
+            }
             headers.insert(CONTENT_TYPE, ready.content_type.clone());
             own.report_request(&headers, &ready);
             Ok((headers, ready))
@@ -189,12 +206,13 @@ impl Endpoint {
             answer.await.map(|answer| (head, answer))
         });
         let (head, answer) = sending.await?;
+        let message_id = ready.exchange.message_id().map(str::to_owned);
         let (status, receiver) = (head.status, self.receiver.for_response_to(ready.exchange));
         let Answer::Soap(payload) = answer else {
             self.report_response(&head, None);
             return match answer {
                 Answer::Empty if is_one_way && matches!(status.as_u16(), 200 | 202 | 204) => {
-                    Ok(Reply { status, message: None })
+                    Ok(Reply { status, message: None, is_bound: self.address.is_tls() })
                 }
                 Answer::Empty if status.is_success() => {
                     Err(ClientError::Incomplete("content, and an answer is due"))
@@ -220,7 +238,12 @@ impl Endpoint {
         // A receiver may let the Body go unsigned, and a fault there is still no success.
         match wss_profile::SoapFault::read_unverified(message.unverified_document()) {
             Some(fault) => Err(ClientError::unverified_fault(status, fault)),
-            None if status.is_success() => Ok(Reply { status, message: Some(message) }),
+            None if status.is_success() => {
+                let is_bound = self.address.is_tls()
+                    || self.has_key_for_each_request
+                    || names_request(&message, message_id.as_deref());
+                Ok(Reply { status, message: Some(message), is_bound })
+            }
             None => Err(ClientError::UnverifiedStatus(status)),
         }
     }

@@ -2,6 +2,28 @@
 
 use wss_profile::xml::{Document, Node, Splice};
 
+use crate::ClientError;
+
+impl ClientError {
+    /// The [`fault`](Self::fault) and the start of its detail, for people. A peer may quote the request there, so secrets
+    /// are masked as by [`Traffic::masked_xml`](crate::Traffic::masked_xml). Escape it for a terminal.
+    pub fn masked_fault(&self) -> Option<String> {
+        let fault = self.fault()?;
+        let text = match quotes_a_secret(fault.reason()) {
+            true => format!("{}: ***", fault.code().escape_debug()),
+            false => fault.to_string(),
+        };
+        let detail = fault.detail().first().and_then(|xml| masked(&Document::parse(xml.as_bytes()).ok()?));
+        Some(text + &detail.map(|xml| format!("; detail: {xml:.2000}")).unwrap_or_default())
+    }
+}
+
+/// Whether a secured token request holds a `BinarySecret` in clear, or cannot be searched for one.
+pub(super) fn shows_key_material(envelope: &[u8]) -> bool {
+    let Ok(document) = Document::parse(envelope) else { return true };
+    document.root_element().descendants().any(|node| node.local_name() == "BinarySecret")
+}
+
 /// `document` with `***` for the content of each element that would let a reader act as the user.
 pub(super) fn masked(document: &Document<'_>) -> Option<String> {
     let (mut splice, mut hidden) = (Splice::new(document), None::<Node<'_>>);
@@ -30,6 +52,7 @@ fn is_secret(node: Node<'_>) -> bool {
         );
     match node.local_name() {
         "" => false,
+        _ if node.elements().next().is_none() && quotes_a_secret(&node.text()) => true,
         "Password" | "BinarySecret" | "EncryptedAssertion" => true,
         // In these two, any assertion is as good as a bearer's.
         "Assertion" => matches!(parent, "ActAs" | "OnBehalfOf") || !needs_a_key(node),
@@ -45,6 +68,14 @@ fn is_secret(node: Node<'_>) -> bool {
         // An encrypted or unknown token may be a bearer's.
         _ => is_a_token,
     }
+}
+
+/// Whether `text` quotes XML that may hold a secret. It may be cut short, so it is not parsed.
+fn quotes_a_secret(text: &str) -> bool {
+    let names = text.split('<').skip(1).filter_map(|tag| tag.split([' ', '\t', '\r', '\n', '>']).next());
+    names.filter_map(|name| name.rsplit(':').next()).any(|name| {
+        matches!(name, "Security" | "Password" | "BinarySecret" | "Assertion" | "EncryptedAssertion")
+    })
 }
 
 /// Whether it has confirmation methods, and each asks its presenter for a signature.

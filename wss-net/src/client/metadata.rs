@@ -15,42 +15,52 @@ use crate::{ClientError, body};
 
 const GET: &str = "http://schemas.xmlsoap.org/ws/2004/09/transfer/Get";
 
+/// Where documents may come from.
+pub(super) struct Sources {
+    pub(super) origins: Vec<Address>,
+    /// Also over a connection that is not private.
+    pub(super) allows_http: bool,
+}
+
 impl Client {
     /// Reads the WSDL, MEX document or policy at `url`, with what it imports from the same scheme, host and port. Other
     /// imports stay [missing](Reader::missing). The default [`Limits`] apply: 32 documents of 8 MiB.
+    ///
+    /// It sends no credentials, and so reads over plain `http` too. Do not call a service by what it has read that way.
     ///
     /// # Errors
     /// If a document cannot be fetched or read, or passes a limit.
     pub async fn read_description(&self, url: &str) -> Result<Reader, ClientError> {
         let address = Address::parse(url)?;
-        self.describe(&address, MissingKind::Import, std::slice::from_ref(&address)).await
+        let sources = Sources { origins: vec![address.clone()], allows_http: true };
+        self.describe(&address, MissingKind::Import, &sources).await
     }
 
     pub(super) async fn describe(
         &self,
         address: &Address,
         kind: MissingKind,
-        origins: &[Address],
+        sources: &Sources,
     ) -> Result<Reader, ClientError> {
-        let (location, xml) = (address.text.clone(), self.fetch(address, kind).await?);
+        let (location, xml) = (address.text.clone(), self.fetch(address, kind, sources).await?);
         let reader =
             compute(move || Reader::new(&location, &xml, Limits::default()).map_err(unreadable(&location)));
-        self.complete(reader.await?, origins).await
+        self.complete(reader.await?, sources).await
     }
 
-    /// Supplies what is missing and has one of the `origins`. The reader limits how many documents that is.
+    /// Supplies what is missing and is at one of the `sources`. The reader limits how many documents that is.
     pub(super) async fn complete(
         &self,
         mut reader: Reader,
-        origins: &[Address],
+        sources: &Sources,
     ) -> Result<Reader, ClientError> {
         let imports = async {
             while let Some((address, missing)) = reader
                 .missing()
                 .iter()
-                .find_map(|missing| Some((allowed(&missing.location, origins)?, missing.clone())))
+                .find_map(|missing| Some((allowed(&missing.location, &sources.origins)?, missing.clone())))
             {
-                let (location, xml) = (missing.location, self.fetch(&address, missing.kind).await?);
+                let (location, xml) = (missing.location, self.fetch(&address, missing.kind, sources).await?);
                 reader = compute(move || {
                     reader.supply(&location, &xml).map(|()| reader).map_err(unreadable(&location))
                 })
@@ -62,7 +72,15 @@ impl Client {
         tokio::time::timeout(limit, imports).await.unwrap_or(Err(ClientError::Timeout(limit)))
     }
 
-    async fn fetch(&self, address: &Address, kind: MissingKind) -> Result<Bytes, ClientError> {
+    async fn fetch(
+        &self,
+        address: &Address,
+        kind: MissingKind,
+        sources: &Sources,
+    ) -> Result<Bytes, ClientError> {
+        if !(sources.allows_http || self.is_private(address)) {
+            return Err(WsdlError::HttpWsdl(address.text.clone()).into());
+        }
         let mut headers = HeaderMap::new();
         let request = (kind == MissingKind::Mex).then(|| transfer_get(address)).transpose()?;
         if request.is_some() {

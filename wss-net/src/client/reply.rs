@@ -1,7 +1,8 @@
 //! What a successful call returns.
 
 use http::StatusCode;
-use wss_profile::ProtectedPart;
+use wss_profile::xml::trim_whitespace;
+use wss_profile::{Part, ProtectedPart};
 
 use crate::{ClientError, VerifiedMessage};
 
@@ -10,6 +11,7 @@ use crate::{ClientError, VerifiedMessage};
 pub struct Reply {
     pub(super) status: StatusCode,
     pub(super) message: Option<VerifiedMessage>,
+    pub(super) is_bound: bool,
 }
 
 impl Reply {
@@ -21,6 +23,12 @@ impl Reply {
     /// The message, with its signers, headers and attachments. `None` only after a one-way call.
     pub fn message(&self) -> Option<&VerifiedMessage> {
         self.message.as_ref()
+    }
+
+    /// Whether it is known to answer this very request: by TLS, a signed `wsa:RelatesTo` or `SignatureConfirmation`, or a
+    /// key that a WSDL's policy had made up for the request. If not, it may be the service's recent answer to another.
+    pub fn is_bound_to_request(&self) -> bool {
+        self.is_bound
     }
 
     /// The Body, if there is one and a signature or TLS protects it.
@@ -39,4 +47,14 @@ impl Reply {
     pub(super) fn attachment_bytes(&self) -> u64 {
         self.message.iter().flat_map(|message| message.attachments()).map(|part| part.content().len()).sum()
     }
+}
+
+/// Whether a signed part names the request. The receiver has compared the signature values.
+pub(super) fn names_request(response: &VerifiedMessage, message_id: Option<&str>) -> bool {
+    response.parts().any(|signed| match (signed.part(), signed.content()) {
+        (Part::SignatureConfirmation, content) => content.attribute("Value").is_some(),
+        (_, content) => {
+            content.local_name() == "RelatesTo" && message_id == Some(trim_whitespace(&content.text()))
+        }
+    })
 }

@@ -23,8 +23,11 @@ pub struct StsClient {
 impl StsClient {
     /// For the STS at `endpoint`, whose credentials authenticate the caller. It speaks SOAP 1.2 with WS-Addressing,
     /// and [retries with SHA-256](Endpoint::retry_with_sha256), since asking twice for a token does no harm.
+    ///
+    /// Over plain `http`, a request with entropy is refused unless the endpoint's sender encrypts the Body.
     pub fn new(mut endpoint: Endpoint) -> Self {
         endpoint.addressing.get_or_insert(AddressingVersion::V1_0);
+        endpoint.is_sts = true;
         Self { endpoint: endpoint.retry_with_sha256(true), soap: SoapVersion::V1_2, keys: Arc::default() }
     }
 

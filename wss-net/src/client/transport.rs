@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use http::header::LOCATION;
 use http::{HeaderMap, HeaderName, Method, Response};
+use hyper_util::client::proxy::matcher::Matcher;
 use wss_profile::xml::excerpt;
 use wss_profile::{Certificate, PrivateKey, Timestamp};
 
@@ -23,6 +24,8 @@ type Observer = Arc<dyn Fn(&Event<'_>) + Send + Sync>;
 #[derive(Clone)]
 pub struct Client {
     http: reqwest::Client,
+    /// The same rules as those of `http`, which does not tell whether it uses a proxy.
+    proxies: Arc<Matcher>,
     pub(super) settings: Arc<Settings>,
 }
 
@@ -109,6 +112,13 @@ impl Client {
         };
         let limit = self.settings.timeout;
         tokio::time::timeout(limit, exchange).await.unwrap_or(Err(ClientError::Timeout(limit)))
+    }
+
+    /// Whether nobody is on the path to `address`: it is `https`, or on this machine with no proxy in between.
+    pub(super) fn is_private(&self, address: &Address) -> bool {
+        let is_direct =
+            || address.url.as_str().parse().is_ok_and(|uri| self.proxies.intercept(&uri).is_none());
+        address.is_tls() || address.is_loopback() && is_direct()
     }
 
     pub(super) fn report(&self, event: &Event<'_>) {
@@ -204,19 +214,21 @@ impl ClientBuilder {
             .no_deflate()
             .connect_timeout(self.connect_timeout)
             .user_agent(concat!("wss/", env!("CARGO_PKG_VERSION")));
-        let http = match &self.proxy {
-            Proxy::OfSystem => http,
-            Proxy::None => http.no_proxy(),
+        let (http, proxies) = match &self.proxy {
+            Proxy::OfSystem => (http, Matcher::from_system()),
+            Proxy::None => (http.no_proxy(), Matcher::builder().build()),
             Proxy::Url(url) => {
                 // reqwest ignores a proxy of another scheme, and its error would quote the password.
                 let url =
                     reqwest::Url::parse(url).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-                let proxy = url.and_then(|url| reqwest::Proxy::all(url).ok());
-                http.proxy(proxy.ok_or_else(|| ConfigError::new("proxy", "it is no http or https URL"))?)
+                let proxy = url.and_then(|url| Some((url.origin(), reqwest::Proxy::all(url).ok()?)));
+                let (origin, proxy) =
+                    proxy.ok_or_else(|| ConfigError::new("proxy", "it is no http or https URL"))?;
+                (http.proxy(proxy), Matcher::builder().all(origin.ascii_serialization()).build())
             }
         };
         let http = http.build().map_err(|error| ConfigError::new("HTTP client", error))?;
-        Ok(Client { http, settings: self.settings.into() })
+        Ok(Client { http, proxies: proxies.into(), settings: self.settings.into() })
     }
 }
 
@@ -229,5 +241,33 @@ impl fmt::Debug for Client {
 impl fmt::Debug for ClientBuilder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ClientBuilder").field("timeout", &self.settings.timeout).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_tls_and_loopback_without_a_proxy_are_private() -> Result<(), ConfigError> {
+        let direct = Client::builder().no_proxy().build()?;
+        let proxied = Client::builder().proxy("http://ann:secret@127.0.0.1:3128").build()?;
+        for (url, is_private) in [
+            ("https://example.org/", true),
+            ("http://LocalHost:8080/", true),
+            ("http://127.8.0.1/", true),
+            ("http://[::1]/", true),
+            ("http://[::ffff:127.0.0.1]/", true),
+            ("http://example.org/", false),
+            ("http://localhost.example.org/", false),
+            ("http://127.0.0.1.example.org/", false),
+            ("http://192.0.2.1/", false),
+            ("http://[2001:db8::1]/", false),
+        ] {
+            let address = Address::parse(url)?;
+            assert_eq!(direct.is_private(&address), is_private, "{url}");
+            assert_eq!(proxied.is_private(&address), address.is_tls(), "{url}");
+        }
+        Ok(())
     }
 }

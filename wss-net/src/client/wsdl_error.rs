@@ -14,6 +14,21 @@ pub enum WsdlError {
     /// A document is needed from a place that is not allowed.
     #[error("the document {0:?} is needed, and is neither beside the WSDL nor at an allowed STS")]
     ImportNotAllowed(String),
+    /// A WSDL or an import would come over a connection that is not private.
+    #[error(
+        "anyone on the path could alter {0:?}, since it is not https; save a copy, read it and use that, or allow a WSDL over http"
+    )]
+    HttpWsdl(String),
+    /// The same for an STS's description.
+    #[error(
+        "anyone on the path could alter the STS's description {0:?}, since it is not https; get the token beforehand, or allow a WSDL over http"
+    )]
+    HttpStsMetadata(String),
+    /// The caller gave the peer's certificate, and the operation asks for no security.
+    #[error(
+        "the operation has no security policy, although a certificate is given for its peer; leave that out if none is expected"
+    )]
+    NoPolicy,
     /// No operation, or more than one of a binding, takes the request.
     #[error("no SOAP binding has exactly one operation for {0}")]
     NoOperation(String),
@@ -42,7 +57,7 @@ pub enum WsdlError {
     #[error("{what} would travel unprotected, since {address:?} is not https")]
     #[non_exhaustive]
     PlainHttp { what: &'static str, address: String },
-    /// A WSDL from one host would have a password or token sent to another.
+    /// A WSDL from one host would have credentials sent to another.
     #[error(
         "the WSDL sends credentials to {0:?}, which is not on its own host; give that address to confirm it"
     )]
@@ -58,6 +73,7 @@ impl WsdlError {
     pub fn option(&self) -> Option<&'static str> {
         Some(match self {
             Self::StsNotAllowed(_) | Self::NoSts => "allow_sts",
+            Self::HttpWsdl(_) | Self::HttpStsMetadata(_) => "allow_http_wsdl",
             Self::NoOperation(_) => "action",
             Self::NoPort(_) => "port",
             Self::NoAddress(_) | Self::OtherHost(_) | Self::PlainHttp { .. } => "address",
@@ -66,7 +82,7 @@ impl WsdlError {
             Self::Policy(Unmet::Missing(Need::Password)) => "user",
             Self::Policy(Unmet::Missing(Need::Key | Need::Certificate)) => "key",
             Self::Policy(Unmet::Missing(Need::Assertion | Need::IssuedToken)) => "token",
-            Self::Policy(Unmet::Missing(Need::ServiceCertificate)) => "service_certificate",
+            Self::Policy(Unmet::Missing(Need::ServiceCertificate)) | Self::NoPolicy => "service_certificate",
             _ => return None,
         })
     }

@@ -34,7 +34,10 @@ pub enum ClientError {
     #[error("the response is refused")]
     Refused(#[source] Error),
     /// A SOAP fault that is not protected as the receiver requires. Anyone on the path could have written it.
-    #[error("unverified SOAP fault {unverified_code:?} (HTTP {status}): {unverified_reason:?}")]
+    #[error(
+        "unverified SOAP fault {unverified_code:?} (HTTP {status}): {unverified_reason:?}{}",
+        if *.may_want_sha256 { "; if the peer refuses SHA-1, sign with SHA-256" } else { "" }
+    )]
     #[non_exhaustive]
     UnverifiedFault {
         /// The HTTP status.
@@ -45,6 +48,8 @@ pub enum ClientError {
         unverified_reason: String,
         /// The whole fault.
         unverified_fault: Box<SoapFault>,
+        /// It may be the refusal of a SHA-1 signature. The request was not sent again with SHA-256, since it may have run.
+        may_want_sha256: bool,
     },
     /// An HTTP error that is not a secured message, or an empty response where an answer is due. Anyone on the path
     /// could have written it.
@@ -172,6 +177,7 @@ impl ClientError {
             unverified_code: fault.subcodes().first().map_or(fault.code(), String::as_str).to_owned(),
             unverified_reason: fault.reason().to_owned(),
             unverified_fault: fault.into(),
+            may_want_sha256: false,
         }
     }
 }

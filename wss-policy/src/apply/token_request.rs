@@ -1,13 +1,28 @@
 //! What to ask an STS for (sections 5.4.2 and 10).
 
 use wss_profile::saml::Version;
-use wss_profile::xml::Writer;
+use wss_profile::xml::{Document, Node, Writer, excerpt};
 use wss_sts::{Element, SAML_1_1_TOKEN, SAML_2_0_TOKEN, TokenRequest, UseKey};
 
 use super::party::Party;
 use super::unmet::{Need, Unmet, check_supported};
 use crate::model::alternative::{Alternative, TrustVersion};
 use crate::model::token::{KeyType, Token};
+
+/// What a template may say beside its claims: the kind of token and key, and algorithms (WS-Trust 1.3, section 9.2).
+/// Whom a token is for or about, how long it lasts and what its key is are for the requester to say.
+const TEMPLATE_VALUES: [&str; 10] = [
+    "TokenType",
+    "KeyType",
+    "KeySize",
+    "CanonicalizationAlgorithm",
+    "ComputedKeyAlgorithm",
+    "EncryptionAlgorithm",
+    "EncryptWith",
+    "KeyWrapAlgorithm",
+    "SignatureAlgorithm",
+    "SignWith",
+];
 
 impl Alternative {
     /// The request for `token`, which is one of its [`issued_tokens`](Self::issued_tokens), for the service at
@@ -17,7 +32,8 @@ impl Alternative {
     /// with `client`'s public key, and any other with a symmetric key.
     ///
     /// # Errors
-    /// If the alternative is unsupported, its template is malformed, or `client` lacks the key to be bound.
+    /// If the alternative is unsupported, its template is malformed or holds more than types, a key size, algorithms and
+    /// claims, or `client` lacks the key to be bound.
     pub fn token_request(
         &self,
         token: &Token,
@@ -34,7 +50,7 @@ impl Alternative {
             false => request.with_applies_to(applies_to),
         };
         let children = token.template.iter().flat_map(|template| &template.children).chain(&token.claims);
-        let children = children.map(|xml| Element::parse(xml)).collect::<Result<Vec<_>, _>>()?;
+        let children = children.map(|xml| template_child(xml)).collect::<Result<Vec<_>, _>>()?;
         let mut request = request.with_template(children)?;
         if let (None, Some(version)) = (request.token_type(), token.saml_version) {
             request = request.with_token_type(if version == Version::V2_0 {
@@ -59,6 +75,33 @@ impl Alternative {
             Some(KeyType::Bearer) | None => request.with_key_type(wss_sts::KeyType::Bearer),
         })
     }
+}
+
+fn template_child(xml: &str) -> Result<Element, Unmet> {
+    let document = Document::parse(xml.as_bytes()).map_err(wss_profile::Error::from)?;
+    let child = document.root_element();
+    let refused = match trust_name(child) {
+        "SecondaryParameters" => child.elements().find_map(refused_in),
+        _ => refused_in(child),
+    };
+    match refused {
+        Some(element) => Err(Unmet::TemplateElement(excerpt(element.local_name()))),
+        None => Ok(Element::parse(xml)?),
+    }
+}
+
+fn refused_in(parameter: Node<'_>) -> Option<Node<'_>> {
+    match trust_name(parameter) {
+        "Claims" => None,
+        name if TEMPLATE_VALUES.contains(&name) => parameter.elements().next(),
+        _ => Some(parameter),
+    }
+}
+
+/// The local name of an element of WS-Trust, and otherwise `""`.
+fn trust_name(element: Node<'_>) -> &str {
+    let versions = [wss_sts::TrustVersion::V1_3, wss_sts::TrustVersion::February2005];
+    if versions.iter().any(|it| it.namespace() == element.namespace()) { element.local_name() } else { "" }
 }
 
 fn use_key(client: &Party) -> Result<UseKey, Unmet> {

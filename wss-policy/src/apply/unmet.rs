@@ -62,6 +62,9 @@ pub enum Unmet {
     /// The party's keys and tokens do not fit each other, or the request.
     #[error(transparent)]
     Credentials(#[from] wss_profile::Error),
+    /// The template for a token request holds this element, which only the requester may choose.
+    #[error("the policy's RequestSecurityTokenTemplate holds {0:?}, which is not passed on to an STS")]
+    TemplateElement(String),
     /// No request for a token can be made from the policy's template.
     #[error(transparent)]
     TokenRequest(#[from] wss_sts::Error),

@@ -194,6 +194,36 @@ fn a_token_request_follows_the_template_and_the_trust_assertion() {
 }
 
 #[test]
+fn a_template_chooses_types_algorithms_and_claims_and_nothing_else() {
+    let ask = |children: &str| {
+        let template = format!(
+            "<sp:RequestSecurityTokenTemplate xmlns:t='http://docs.oasis-open.org/ws-sx/ws-trust/200512'>\
+             {children}</sp:RequestSecurityTokenTemplate>"
+        );
+        let policy = one(&nest("EndorsingSupportingTokens", &token("IssuedToken", "Always", &template)));
+        policy.token_request(policy.issued_tokens().next().unwrap(), "urn:shop", &nobody())
+    };
+    let secondary = |xml: &str| format!("<t:SecondaryParameters>{xml}</t:SecondaryParameters>");
+    let harmless = "<t:KeySize>192</t:KeySize><t:SignWith>urn:s</t:SignWith><t:Claims Dialect='urn:d'><role/></t:Claims>";
+    for xml in [harmless.to_owned(), secondary(harmless)] {
+        assert_has(&ask(&xml).unwrap().to_xml().unwrap(), &[">192<", "urn:s<", "urn:d", "role"], &[]);
+    }
+    for (xml, name) in [
+        ("<t:OnBehalfOf><admin/></t:OnBehalfOf>", "OnBehalfOf"),
+        ("<t:DelegateTo><mallory/></t:DelegateTo>", "DelegateTo"),
+        ("<t:Lifetime/>", "Lifetime"),
+        ("<t:Entropy><t:BinarySecret>AAAA</t:BinarySecret></t:Entropy>", "Entropy"),
+        ("<AppliesTo xmlns='http://www.w3.org/ns/ws-policy'/>", "AppliesTo"),
+        ("<SignWith xmlns='urn:other'/>", "SignWith"),
+        ("<t:SignWith><t:Renewing/></t:SignWith>", "Renewing"),
+    ] {
+        for xml in [xml.to_owned(), secondary(xml)] {
+            assert!(matches!(ask(&xml), Err(Unmet::TemplateElement(found)) if found == name), "{xml}");
+        }
+    }
+}
+
+#[test]
 fn what_cannot_be_carried_out_is_refused_by_name() {
     let (x509, saml) = (flags("X509Token"), flags("SamlToken"));
     let endorsing = |inner: String| symmetric() + &nest("EndorsingSupportingTokens", &inner);

@@ -12,7 +12,7 @@ use super::caller::Caller;
 use super::issuers::{Issuers, finish};
 use super::service::{Service, WsdlClient};
 use crate::client::address::Address;
-use crate::client::metadata::unreadable;
+use crate::client::metadata::{Sources, unreadable};
 use crate::layers::answer::compute;
 use crate::{Client, ClientError, ConfigError};
 
@@ -28,6 +28,7 @@ pub struct WsdlClientBuilder {
     address: Option<String>,
     port: Option<String>,
     may_retry: bool,
+    allows_http_wsdl: bool,
 }
 
 impl WsdlClient {
@@ -52,6 +53,7 @@ impl WsdlClient {
             address: None,
             port: None,
             may_retry: false,
+            allows_http_wsdl: false,
         }
     }
 }
@@ -90,7 +92,15 @@ impl WsdlClientBuilder {
         self
     }
 
-    /// Verifies the service's responses, and is encrypted for, where the policy says so.
+    /// Lets the WSDL, its imports and an STS's description come over plain `http` from another machine, or through a
+    /// proxy. **Anyone on the path can then weaken the policy.** Off by default.
+    pub fn allow_http_wsdl(mut self, allow: bool) -> Self {
+        self.allows_http_wsdl = allow;
+        self
+    }
+
+    /// Verifies the service's responses, and is encrypted for, where the policy says so. With it, an operation that has
+    /// no security policy is refused.
     pub fn service_certificate(mut self, certificate: Certificate) -> Self {
         self.service_certificate = Some(certificate);
         self
@@ -144,7 +154,8 @@ impl WsdlClientBuilder {
     /// If a URL is unusable, or a document is not allowed, cannot be fetched or read, or passes a limit.
     pub async fn load_url(self, url: &str) -> Result<WsdlClient, ClientError> {
         let home = Address::parse(url)?;
-        let reader = self.client.describe(&home, MissingKind::Import, std::slice::from_ref(&home)).await?;
+        let sources = Sources { origins: vec![home.clone()], allows_http: self.allows_http_wsdl };
+        let reader = self.client.describe(&home, MissingKind::Import, &sources).await?;
         self.finish(reader, Some(home)).await
     }
 
@@ -174,10 +185,11 @@ impl WsdlClientBuilder {
             self.allowed_sts.iter().map(|url| Address::parse(url)).collect::<Result<_, ConfigError>>()?;
         let address = self.address.as_deref().map(Address::parse).transpose()?;
         let origins = Vec::from_iter(home.iter().chain(&caller.allowed_sts).cloned());
+        let sources = Sources { origins, allows_http: self.allows_http_wsdl };
         let location = home.as_ref().map_or("WSDL".to_owned(), |home| home.text.clone());
-        let description = finish(client.complete(reader, &origins).await?, location).await?;
+        let description = finish(client.complete(reader, &sources).await?, location).await?;
         let (side, sts_side) = (caller.facing(self.service_certificate), caller.facing(self.sts_certificate));
-        let issuers = Issuers::new(client, caller, sts_side, origins);
+        let issuers = Issuers::new(client, caller, sts_side, sources);
         Ok(WsdlClient(Arc::new(Service { description, home, address, port, may_retry, side, issuers })))
     }
 }

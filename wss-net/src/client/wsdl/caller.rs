@@ -54,6 +54,21 @@ impl Caller {
         policy.issued_tokens().take(policy.issued_tokens().count().saturating_sub(left_over))
     }
 
+    /// Each assertion that `policy` asks for, with the one that serves as it if that is at hand. `fetched` are those for
+    /// the [`tokens_to_fetch`](Self::tokens_to_fetch), or none as yet.
+    pub(super) fn assertions_for<'a>(
+        &'a self,
+        policy: &'a Alternative,
+        fetched: &'a [IssuedToken],
+    ) -> impl Iterator<Item = (&'a Token, Option<&'a IssuedToken>)> {
+        let to_fetch = self.tokens_to_fetch(policy).count();
+        let own = policy.requesters_tokens().filter(|token| token.kind == TokenKind::Saml);
+        let served_by_own =
+            own.chain(policy.issued_tokens().skip(to_fetch)).zip(self.tokens.iter().map(Some));
+        let others = policy.issued_tokens().take(to_fetch).enumerate();
+        served_by_own.chain(others.map(|(index, token)| (token, fetched.get(index))))
+    }
+
     /// The STS of `token`, as the caller wrote it.
     pub(super) fn sts_for(&self, token: &Token) -> Result<&Address, WsdlError> {
         match (token.issuer.as_ref().and_then(|issuer| issuer.address.as_deref()), &self.allowed_sts[..]) {

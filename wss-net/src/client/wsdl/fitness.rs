@@ -1,6 +1,6 @@
 //! Whether an alternative can be carried out safely, as far as that shows before anything is sent.
 
-use wss_policy::{Alternative, KeyType, Need, Party, Security, Token, TokenKind, Unmet};
+use wss_policy::{Alternative, Inclusion, KeyType, Need, Party, Security, Token, TokenKind, Unmet};
 use wss_profile::Method;
 use wss_sts::IssuedToken;
 
@@ -18,6 +18,9 @@ pub(super) fn check(
     let both = || std::iter::once(input).chain(output);
     if !address.is_tls() {
         check_without_tls(caller, address, input, output)?;
+    }
+    if input.security == Security::None && input.tokens.is_empty() && party.has(Need::ServiceCertificate) {
+        return Err(WsdlError::NoPolicy);
     }
     if input.client_certificate && !caller.has_tls_identity {
         return Err(WsdlError::NoTlsIdentity);
@@ -40,28 +43,47 @@ fn check_without_tls(
     input: &Alternative,
     output: Option<&Alternative>,
 ) -> Result<(), WsdlError> {
-    let is_in_clear = |token: &Token| !(is_in_message(input) && token.role.is_encrypted());
-    let is_only_carried = |token: &Token| token.role.is_supporting() && !token.role.is_endorsing();
-    let is_keyless = |token: &Token| match token.template.as_ref().and_then(|template| template.key_type) {
-        Some(key_type) => key_type == KeyType::Bearer,
-        None => is_only_carried(token),
-    };
-    let fetches_bearer = caller.tokens_to_fetch(input).any(|token| is_in_clear(token) && is_keyless(token));
-    let mut assertions =
-        input.tokens.iter().filter(|token| matches!(token.kind, TokenKind::Issued | TokenKind::Saml));
-    let carries_bearer = caller.tokens.iter().any(may_be_bearer)
-        && assertions.any(|token| is_in_clear(token) && is_only_carried(token));
+    check_bearer_tokens(caller, address, input, &[])?;
     let what = match () {
-        () if fetches_bearer || carries_bearer => "a bearer token",
         // The policy asks for TLS wherever it does not encrypt a password.
         () if input.needs_tls() && input.tokens.iter().any(|token| token.kind == TokenKind::Username) => {
             "the password"
         }
         () if input.needs_tls() => "the request",
+        // Anyone could put another Body under them.
+        () if !input.is_anonymous() && !signs_body(input) => "credentials that sign no Body",
         () if output.is_some_and(|output| !is_in_message(output)) => "the response",
         () => return Ok(()),
     };
     Err(plain_http(what, address))
+}
+
+/// In whatever role, a token that may be a bearer's needs TLS or encryption. `fetched` are the STSs' tokens, once known.
+pub(super) fn check_bearer_tokens(
+    caller: &Caller,
+    address: &Address,
+    input: &Alternative,
+    fetched: &[IssuedToken],
+) -> Result<(), WsdlError> {
+    let is_hidden = |token: &Token| {
+        let is_included = !matches!(token.inclusion, Inclusion::Never | Inclusion::AlwaysToInitiator);
+        address.is_tls() || is_in_message(input) && token.role.is_encrypted() && is_included
+    };
+    let is_keyless = |token: &Token| match token.template.as_ref().and_then(|template| template.key_type) {
+        Some(key_type) => key_type == KeyType::Bearer,
+        None => token.role.is_supporting() && !token.role.is_endorsing(),
+    };
+    let mut in_clear = caller.assertions_for(input, fetched).filter(|(token, _)| !is_hidden(token));
+    match in_clear.any(|(token, held)| held.map_or_else(|| is_keyless(token), may_be_bearer)) {
+        true => Err(plain_http("a bearer token", address)),
+        false => Ok(()),
+    }
+}
+
+/// By the message signature, which an endorsing token's own parts do not add to.
+fn signs_body(policy: &Alternative) -> bool {
+    let adds_body = |token: &Token| token.signed_parts.body && !token.role.is_endorsing();
+    is_in_message(policy) && (policy.signed_parts.body || policy.requesters_tokens().any(adds_body))
 }
 
 pub(super) fn plain_http(what: &'static str, address: &Address) -> WsdlError {

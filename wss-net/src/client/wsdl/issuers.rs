@@ -13,7 +13,7 @@ use super::caller::{Caller, Side, shortened};
 use super::fitness::plain_http;
 use super::route::{Route, first_fit, operation_of};
 use crate::client::address::Address;
-use crate::client::metadata::{allowed, unreadable};
+use crate::client::metadata::{Sources, allowed, unreadable};
 use crate::layers::answer::compute;
 use crate::layers::token_cache::{Cache, Expiring, Timing};
 use crate::{Client, ClientError, StsClient, WsdlError};
@@ -27,8 +27,7 @@ pub(super) struct Issuers {
     pub(super) client: Client,
     pub(super) caller: Caller,
     side: Side,
-    /// Where metadata may come from.
-    origins: Vec<Address>,
+    sources: Sources,
     wishes: Mutex<Vec<Arc<Wish>>>,
     /// For each address, whether it has turned out to demand SHA-256.
     wants_sha256: Mutex<Vec<(String, Arc<AtomicBool>)>>,
@@ -55,8 +54,8 @@ impl Expiring for IssuedToken {
 }
 
 impl Issuers {
-    pub(super) fn new(client: Client, caller: Caller, side: Side, origins: Vec<Address>) -> Self {
-        Self { client, caller, side, origins, wishes: Mutex::default(), wants_sha256: Mutex::default() }
+    pub(super) fn new(client: Client, caller: Caller, side: Side, sources: Sources) -> Self {
+        Self { client, caller, side, sources, wishes: Mutex::default(), wants_sha256: Mutex::default() }
     }
 
     /// The tokens that `route` needs and the caller lacks. `depth` STSs are waiting for them.
@@ -144,14 +143,19 @@ impl Issuers {
         ];
         let (mut failure, mut tried) = (None, Vec::new());
         for (place, kind) in places {
-            let Some(address) = place.and_then(|place| allowed(&place, &self.origins)) else { continue };
+            let Some(address) = place.and_then(|place| allowed(&place, &self.sources.origins)) else {
+                continue;
+            };
             if tried.contains(&address.url) {
                 continue;
             }
             tried.push(address.url.clone());
-            let reader = self.client.describe(&address, kind, &self.origins).await;
+            let reader = self.client.describe(&address, kind, &self.sources).await;
             match async { finish(reader?, address.text).await }.await {
                 Ok(description) => return Ok(description),
+                Err(ClientError::Wsdl(WsdlError::HttpWsdl(url))) => {
+                    failure = failure.or(Some(WsdlError::HttpStsMetadata(url).into()));
+                }
                 Err(error) => failure = failure.or(Some(error)),
             }
         }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use wss_policy::{Alternative, Binding, Operation, Party, Unmet};
+use wss_policy::{Alternative, Binding, Operation, Party, Security, TokenKind, Unmet};
 use wss_profile::{Part, SoapVersion};
 use wss_sts::IssuedToken;
 
@@ -96,6 +96,7 @@ impl Route {
         side: &Side,
         issued: Vec<IssuedToken>,
     ) -> Result<Endpoint, ClientError> {
+        fitness::check_bearer_tokens(caller, &self.address, &self.input, &issued)?;
         let party = issued.into_iter().fold(side.party.clone(), Party::issued_token);
         let protection = self.input.protect_request(&party).map_err(WsdlError::from)?;
         // A one-way operation can still answer with a fault.
@@ -103,12 +104,17 @@ impl Route {
         let mut requirements = answer.response_requirements().map_err(WsdlError::from)?;
         // TLS vouches for a Body that the policy leaves unsigned.
         requirements.allow_tls_protection |= !requirements.signed_parts.contains(&Part::Body);
+        // WS-Addressing 1.0 Core, section 3.4, asks for it whether or not the policy signs it.
+        let addressing = protection.addressing.filter(|_| !self.address.is_tls());
+        requirements.present_parts.extend(addressing.map(|it| Part::header(it.namespace(), "RelatesTo")));
         let mut endpoint = client
             .endpoint(&self.address.text, protection.credentials)?
             .sender(protection.sender.limits(caller.limits.clone()))
             .receiver(side.receiver.with_requirements(requirements))
             .mtom(protection.mtom);
         endpoint.addressing = protection.addressing;
+        endpoint.has_key_for_each_request = self.input.security == Security::Symmetric
+            && self.input.requesters_tokens().next().is_some_and(|token| token.kind == TokenKind::X509);
         Ok(endpoint)
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use wss_policy::{Binding, Description, Operation, TokenKind};
+use wss_policy::{Binding, Description, Operation};
 use wss_profile::xml::excerpt;
 
 use super::caller::{Side, shortened};
@@ -89,7 +89,9 @@ impl Service {
     /// Whoever serves a WSDL may have credentials sent to that same host, and to no other.
     fn confirmed(&self, route: Route) -> Result<Route, WsdlError> {
         let is_elsewhere = self.home.as_ref().is_some_and(|home| home.url.host() != route.address.url.host());
-        let has_credentials = route.input.tokens.iter().any(|token| token.kind != TokenKind::X509);
+        // TLS shows the client's certificate to any server that asks, whatever the policy says.
+        let shows_identity = self.issuers.caller.has_tls_identity && route.address.is_tls();
+        let has_credentials = shows_identity || !route.input.is_anonymous();
         match self.address.is_none() && is_elsewhere && has_credentials {
             true => Err(WsdlError::OtherHost(shortened(&route.address.text))),
             false => Ok(route),

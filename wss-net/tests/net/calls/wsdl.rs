@@ -13,9 +13,10 @@ use crate::support::ISSUER;
 const TRUST: &str = "http://docs.oasis-open.org/ws-sx/ws-trust/200512";
 const SUITE: &str =
     "<sp:AlgorithmSuite><p:Policy><sp:Basic256Sha256/></p:Policy></sp:AlgorithmSuite><sp:IncludeTimestamp/>";
-const USER: &str = "<sp:UsernameToken/>";
+pub(super) const NOTIFY: &str = r#"<Notify xmlns="urn:orders"/>"#;
+pub(super) const USER: &str = "<sp:UsernameToken/>";
 
-fn transport(role: &str, token: &str) -> String {
+pub(super) fn transport(role: &str, token: &str) -> String {
     let https = "<sp:TransportToken><p:Policy><sp:HttpsToken/></p:Policy></sp:TransportToken>";
     format!(
         "<sp:TransportBinding><p:Policy>{https}{SUITE}</p:Policy></sp:TransportBinding>{}",
@@ -23,7 +24,7 @@ fn transport(role: &str, token: &str) -> String {
     )
 }
 
-fn asymmetric(role: &str, token: &str) -> String {
+pub(super) fn asymmetric(role: &str, token: &str) -> String {
     let x509 = |role| format!("<sp:{role}Token><p:Policy><sp:X509Token/></p:Policy></sp:{role}Token>");
     let binding = format!("{}{}{SUITE}", x509("Initiator"), x509("Recipient"));
     let parts = "<sp:SignedParts><sp:Body/></sp:SignedParts>";
@@ -33,11 +34,11 @@ fn asymmetric(role: &str, token: &str) -> String {
     )
 }
 
-fn supporting(role: &str, token: &str) -> String {
+pub(super) fn supporting(role: &str, token: &str) -> String {
     format!("<sp:{role}SupportingTokens><p:Policy>{token}</p:Policy></sp:{role}SupportingTokens>")
 }
 
-fn issued(sts: &str, key_type: &str, mex: Option<&str>) -> String {
+pub(super) fn issued(sts: &str, key_type: &str, mex: Option<&str>) -> String {
     let metadata = mex.map(|url| {
         format!("<a:Metadata><x:Metadata><x:MetadataSection><x:MetadataReference><a:Address>{url}</a:Address></x:MetadataReference></x:MetadataSection></x:Metadata></a:Metadata>")
     });
@@ -48,7 +49,7 @@ fn issued(sts: &str, key_type: &str, mex: Option<&str>) -> String {
 }
 
 /// Its operations are Order, the one-way Notify, and WS-Trust's Issue.
-fn wsdl(address: &str, policy: &str) -> String {
+pub(super) fn wsdl(address: &str, policy: &str) -> String {
     format!(
         r#"<w:definitions targetNamespace="urn:orders" xmlns:o="urn:orders" xmlns:t="{TRUST}"
  xmlns:w="http://schemas.xmlsoap.org/wsdl/" xmlns:s="http://schemas.xmlsoap.org/wsdl/soap12/"
@@ -73,7 +74,7 @@ fn wsdl(address: &str, policy: &str) -> String {
 }
 
 /// The policy of each path, given the server's URL.
-type Policies = fn(&str, &str) -> String;
+pub(super) type Policies = fn(&str, &str) -> String;
 
 /// Publishes each path's WSDL, that of `/sts` also at `/mex`, and takes only what its policy demands.
 fn serve(policies: Policies, url: &str, request: &Request<Bytes>) -> Response<Body> {
@@ -112,11 +113,11 @@ fn serve(policies: Policies, url: &str, request: &Request<Bytes>) -> Response<Bo
     respond(200, "application/soap+xml", outgoing.secure(&protection.credentials, now).unwrap().into_xml())
 }
 
-async fn start(is_tls: bool, policies: Policies) -> Peer {
+pub(super) async fn start(is_tls: bool, policies: Policies) -> Peer {
     Peer::start(is_tls, move |url, request| serve(policies, url, request)).await
 }
 
-fn alice() -> WsdlClientBuilder {
+pub(super) fn alice() -> WsdlClientBuilder {
     WsdlClient::builder(&client())
         .user("alice", "hunter2")
         .key(test_keys::holder().private_key(), [test_keys::holder().certificate()])
@@ -124,7 +125,7 @@ fn alice() -> WsdlClientBuilder {
         .sts_certificate(test_keys::service().certificate())
 }
 
-async fn order(builder: WsdlClientBuilder, peer: &Peer) -> Result<Reply, ClientError> {
+pub(super) async fn order(builder: WsdlClientBuilder, peer: &Peer) -> Result<Reply, ClientError> {
     builder.load_url(&format!("{}/shop?wsdl", peer.url)).await?.call(Call::new(TEA)).await
 }
 
@@ -237,13 +238,24 @@ async fn a_wsdl_from_another_host_needs_the_address_confirmed() {
     assert_says(&order(alice(), &publisher).await.unwrap_err(), "not on its own host");
     assert!(service.seen().is_empty());
     order(alice().address(address), &publisher).await.unwrap();
+
+    let policy = transport("Endorsing", "<sp:X509Token/>");
+    let service = Peer::start(true, |_, _| empty(202)).await;
+    let described = wsdl(&service.url.replace("127.0.0.1", "localhost"), &policy);
+    let publisher = Peer::start(true, move |_, _| respond(200, "text/xml", described.clone())).await;
+    let notify = async |builder: WsdlClientBuilder| {
+        builder.legacy(true).load_url(&publisher.url).await?.call(Call::new(NOTIFY)).await
+    };
+    assert_says(&notify(alice()).await.unwrap_err(), "not on its own host");
+    assert!(service.seen().is_empty());
+    notify(alice().address(&service.url)).await.unwrap();
 }
 
 #[tokio::test]
 async fn the_payload_chooses_the_operation_and_the_wsdl_says_whether_an_answer_is_due() {
     let peer = Peer::start(true, |_, _| empty(202)).await;
     let service = alice().load(wsdl(&peer.url, &transport("Signed", USER))).await.unwrap();
-    assert!(service.call(Call::new(r#"<Notify xmlns="urn:orders"/>"#)).await.unwrap().message().is_none());
+    assert!(service.call(Call::new(NOTIFY)).await.unwrap().message().is_none());
     assert_says(&service.call(Call::new(TEA).one_way()).await.unwrap_err(), "an answer is due");
     assert_says(&service.call(Call::new("<Refund/>")).await.unwrap_err(), r#"the payload "{}Refund""#);
 
