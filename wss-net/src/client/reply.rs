@@ -1,10 +1,12 @@
 //! What a successful call returns.
 
 use http::StatusCode;
+use wss_profile::ProtectedPart;
 use wss_profile::xml::trim_whitespace;
-use wss_profile::{Part, ProtectedPart};
 
 use crate::{ClientError, VerifiedMessage};
+
+const WSSE_1_1: &str = "http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd";
 
 /// A verified response that is no fault, or the empty answer to a one-way call.
 #[derive(Clone, Debug)]
@@ -51,10 +53,8 @@ impl Reply {
 
 /// Whether a signed part names the request. The receiver has compared the signature values.
 pub(super) fn names_request(response: &VerifiedMessage, message_id: Option<&str>) -> bool {
-    response.parts().any(|signed| match (signed.part(), signed.content()) {
-        (Part::SignatureConfirmation, content) => content.attribute("Value").is_some(),
-        (_, content) => {
-            content.local_name() == "RelatesTo" && message_id == Some(trim_whitespace(&content.text()))
-        }
-    })
+    let mut confirmations = response.signed_elements().filter(|it| it.is(WSSE_1_1, "SignatureConfirmation"));
+    let mut relations = response.parts().map(|it| it.content()).filter(|it| it.local_name() == "RelatesTo");
+    confirmations.any(|it| it.attribute("Value").is_some())
+        || relations.any(|it| message_id == Some(trim_whitespace(&it.text())))
 }

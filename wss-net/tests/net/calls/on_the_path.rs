@@ -93,7 +93,7 @@ async fn without_tls_credentials_go_only_with_a_signed_body() {
 #[tokio::test]
 async fn what_may_be_a_bearer_token_is_not_sent_in_clear_in_any_role() {
     let peer = Peer::start(false, |_, _| empty(202)).await;
-    let encrypted = r#"<EncryptedAssertion xmlns="urn:oasis:names:tc:SAML:2.0:assertion"><EncryptedData xmlns="http://www.w3.org/2001/04/xmlenc#"><CipherData><CipherValue>AAAA</CipherValue></CipherData></EncryptedData></EncryptedAssertion>"#;
+    let encrypted = r#"<EncryptedAssertion xmlns="urn:oasis:names:tc:SAML:2.0:assertion"><EncryptedData Id="e" xmlns="http://www.w3.org/2001/04/xmlenc#"><CipherData><CipherValue>AAAA</CipherValue></CipherData></EncryptedData></EncryptedAssertion>"#;
     let unknown = IssuedToken::load(encrypted.as_bytes()).unwrap();
     let response = TokenResponse::new().with_token(Element::parse(encrypted).unwrap());
     let keyed = response.with_key_type(KeyType::Public).to_xml().unwrap();
