@@ -219,11 +219,40 @@ fn the_unsigned_key_info_does_not_decide_what_an_attester_vouches_for() {
 }
 
 #[test]
-fn an_endorsers_own_assertion_need_not_be_signed() {
-    let signed = primary(&message(&(alices() + &vouched("V", "bob"))), &GATEWAY, "", "ts body V");
-    assert_eq!(
-        names(&receiver().accepts(&signed.signed_over(&ALICE, &by_assertion("A"), "sig"))),
-        ["bob", "alice"]
+fn an_endorsers_own_assertion_goes_unsigned_only_where_it_is_asked_for() {
+    let signed = primary(&message(&vouched("V", "bob")), &GATEWAY, "", "ts body V");
+    let alices = signed.with_token(&alices()).signed_over(&ALICE, &key_value(&ALICE), "sig");
+    let tokens = [KeyUse::None, KeyUse::Endorses]
+        .map(|key_use| TokenRequirement::new(TokenKind::Assertion(None), key_use));
+    let service = || receiver().requirements(needs(|it| it.tokens = tokens.to_vec()));
+    assert_eq!(names(&service().accepts(&alices)), ["bob", "alice"]);
+    service().refuses(
+        &alices.with_token(&held("A2", "admin", &key_value(&ALICE))),
+        InvalidSecurity,
+        "RequirementNotMet: not asked for",
     );
-    receiver().refuses(&signed, InvalidSecurity, "NoProofOfKey");
+    receiver().refuses(&alices, InvalidSecurity, "AssertionNotCovered");
+}
+
+#[test]
+fn an_attester_that_names_anothers_assertion_vouches_for_no_more() {
+    let bobs = held("B", "bob", &key_value(&BOB));
+    let users = by_made_up_key(&(bobs + &vouched("V", "admin")), "ts body V").signed_over(
+        &BOB,
+        &by_assertion("B"),
+        "ts body B",
+    );
+    assert_eq!(receiver().accepts(&users.signed_over(&GATEWAY, "", "sig B V")).subjects().len(), 2);
+    receiver().refuses(&users.signed_over(&GATEWAY, "", "sig B"), InvalidSecurity, "AssertionNotCovered");
+}
+
+#[test]
+fn a_signature_that_lacks_a_required_part_is_not_the_messages() {
+    let service = || receiver().requirements(needs(|it| it.encrypted_signature = true));
+    let hidden = |ids| {
+        let signed = primary(&message(&(alices() + &key_for("data"))), &STRANGER, &key_value(&STRANGER), ids);
+        signed.signed_over(&ALICE, &by_assertion("A"), "sig ts body").encrypting("#sig", "data")
+    };
+    assert_eq!(names(&service().accepts(&hidden("ts body"))), ["alice"]);
+    service().refuses(&hidden("ts"), InvalidSecurity, "RequirementNotMet: Signature is not encrypted");
 }

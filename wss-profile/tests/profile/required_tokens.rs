@@ -43,7 +43,66 @@ fn a_second_signature_by_that_token_does_not_stand_in_for_it() {
     let seen = with_signature(&message(""), "theirs", &GATEWAY, "", "ts body").with_token(&bobs());
     let old = with_signature(&message(&bobs()), "old", &GATEWAY, "", "B").element("#old");
     let forged = seen.with_token(&old).signed_over(&BOB, &by_assertion("B"), "old ts body");
-    service().refuses(&forged, InvalidSecurity, "RequirementNotMet: not the one");
+    service().refuses(&forged, InvalidSecurity, "RequirementNotMet: does not endorse");
+}
+
+#[test]
+fn nor_does_it_meet_that_tokens_own_parts() {
+    let mut certificate = TokenRequirement::new(TokenKind::Certificate, KeyUse::Signs);
+    certificate.signed_parts = vec![Part::Body];
+    let tokens = vec![certificate, TokenRequirement::new(TokenKind::Assertion(None), KeyUse::Endorses)];
+    let service = || {
+        x509_receiver()
+            .requirements(needs(|it| (it.signed_parts, it.tokens) = (vec![Part::Timestamp], tokens.clone())))
+    };
+    let both = with_signature(
+        &with_signature(&message(&bobs()), "old", &GATEWAY, "", "ts B"),
+        "whole",
+        &GATEWAY,
+        "",
+        "ts body",
+    );
+    service().accepts(&both.signed_over(&BOB, &by_assertion("B"), "whole"));
+    service().refuses(
+        &both.signed_over(&BOB, &by_assertion("B"), "old body"),
+        InvalidSecurity,
+        "RequirementNotMet: not the one",
+    );
+}
+
+#[test]
+fn every_message_signature_must_be_endorsed() {
+    let tokens = [(TokenKind::Assertion(None), KeyUse::Signs), (TokenKind::Certificate, KeyUse::Endorses)];
+    let service = || {
+        x509_receiver().requirements(needs(|it| {
+            it.tokens = tokens.map(|(kind, key_use)| TokenRequirement::new(kind, key_use)).into()
+        }))
+    };
+    let honest = with_signature(&message(&bobs()), "sig", &BOB, &by_assertion("B"), "ts body")
+        .signed_over(&GATEWAY, "", "sig");
+    service().accepts(&honest);
+    let added = honest.with_block(r#"<t:Tenant xmlns:t="urn:t" wsu:Id="t"/>"#).signed_over(
+        &BOB,
+        &by_assertion("B"),
+        "ts body t",
+    );
+    service().refuses(&added, InvalidSecurity, "RequirementNotMet: does not endorse");
+}
+
+#[test]
+fn a_certificates_issuer_counts_only_if_the_receiver_trusts_that_certificate() {
+    let mut signer = TokenRequirement::new(TokenKind::Certificate, KeyUse::Signs);
+    signer.issuer = Some(certificate().issuer().unwrap().to_string());
+    let tokens = vec![signer, TokenRequirement::new(TokenKind::Assertion(None), KeyUse::None)];
+    let service = |trust| trusting(trust).requirements(needs(|it| it.tokens = tokens.clone()));
+    let token = held("G", "bob", &KeyInfo::from(certificate()).to_xml().unwrap());
+    let xml = message(&token).signed_over(&GATEWAY, &by_assertion("G"), "ts body");
+    service(trust().signer(certificate())).accepts(&xml);
+    service(trust().signer(public(&GATEWAY))).refuses(
+        &xml,
+        InvalidSecurity,
+        "RequirementNotMet: not issued by",
+    );
 }
 
 #[test]

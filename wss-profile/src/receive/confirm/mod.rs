@@ -23,7 +23,7 @@ use super::proofs::proof::{Proof, ProofId, Source};
 use super::tokens::Tokens;
 use super::tokens::assertion::{AssertionId, ConfirmationId, Statement};
 use crate::table::Table;
-use crate::{ErrorKind, Part, Trust};
+use crate::{ErrorKind, KeyUse, Part, TokenKind, TokenRequirement, Trust};
 
 /// Confirms every subject statement of every assertion that presents subjects, or refuses the message.
 pub(crate) fn confirm<'t, 'd>(
@@ -166,12 +166,16 @@ impl<'t, 'd> Confirmer<'t, 'd> {
         Ok(Some(holder))
     }
 
-    /// Whether neither `proof` nor what it endorses names an assertion for its key, as under EndorsingSupportingTokens.
+    /// Under EndorsingSupportingTokens nothing names the endorser's assertion. One that is added beside it is not asked for.
     fn endorses_only_others(&self, proof: &Proof<'_>) -> bool {
-        let keys = &self.methods.proofs.confirmation_keys;
-        let mut bound =
-            proof.endorsed_assertions.iter().flat_map(|id| keys.of_assertion(*id).flatten().flatten());
-        proof.assertions.is_empty() && bound.all(|bound| bound.key.value != proof.by.key.value)
+        let is_asked_for = |token: &TokenRequirement| {
+            matches!((token.kind, token.key_use), (TokenKind::Assertion(_), KeyUse::Endorses))
+        };
+        let is_its_own =
+            |id: &AssertionId| self.methods.proofs.confirmation_keys.binds(*id, &proof.by.key.value);
+        self.methods.requirements.tokens.iter().any(is_asked_for)
+            && proof.assertions.is_empty()
+            && !proof.endorsed_assertions.iter().any(is_its_own)
     }
 
     /// Any one confirmation suffices. The refusal is that of the first with one of `methods`, if there is one.

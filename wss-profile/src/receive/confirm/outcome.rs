@@ -44,12 +44,21 @@ pub(crate) struct Accepted<'t, 'd> {
 }
 
 impl Accepted<'_, '_> {
-    /// The message signatures: those of the proofs, or those that they endorse.
+    /// The message signatures: those of the proofs, or those that they endorse. One that lacks a required part is
+    /// not the message's, whoever endorses it.
+    pub(super) fn message_signatures(&self, proofs: &Proofs<'_>) -> impl Iterator<Item = ProofId> + Clone {
+        let all = &proofs.of_message;
+        let covers_required = |id: &ProofId| self.required.iter().all(|part| all[*id].covers(*part));
+        let signatures = self.proofs.iter().filter(|id| all[**id].signature.is_some());
+        signatures.map(move |id| all[*id].endorses.filter(covers_required).unwrap_or(*id))
+    }
+
+    /// The proofs of those.
     pub(crate) fn primaries<'p, 'd>(
         &self,
         proofs: &'p Proofs<'d>,
     ) -> impl Iterator<Item = &'p Proof<'d>> + Clone {
-        self.proofs.iter().map(|id| proofs.primary_of(*id)).filter(|proof| proof.signature.is_some())
+        self.message_signatures(proofs).map(|id| &proofs.of_message[id])
     }
 
     /// The one symmetric key behind all of those, with one of them.

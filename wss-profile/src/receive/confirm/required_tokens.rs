@@ -51,12 +51,16 @@ impl<'d> RequiredTokens<'_, 'd> {
             })?;
             used.extend(found);
             let signer = found.filter(|_| requirement.key_use == KeyUse::Signs);
-            signing.extend(signer.into_iter().flat_map(|token| self.proofs_by(token)));
+            signing.extend(
+                signer.into_iter().flat_map(|token| self.proofs_by(token)).map(|id| (id, requirement)),
+            );
         }
         // Else a signature that was seen elsewhere could meet the requirement, beside the one that is acted on.
         let key_of = |id: ProofId| &self.proofs.of_message[id].by.key.value;
-        let is_by_required_key =
-            |id| self.covers_required(id) && signing.iter().any(|each| key_of(*each) == key_of(id));
+        let is_by_required_key = |id| {
+            let mut by_its_key = signing.iter().filter(|(each, _)| key_of(*each) == key_of(id));
+            by_its_key.any(|(_, requirement)| self.key_shortfall(id, requirement).is_none())
+        };
         require(signing.is_empty() || self.message_signatures().all(is_by_required_key), || {
             "its message signature is not the one that the required token made over the required parts".into()
         })?;
@@ -107,11 +111,12 @@ impl<'d> RequiredTokens<'_, 'd> {
         self.accepted.required.iter().all(|row| self.proofs.of_message[id].covers(*row))
     }
 
-    /// The accepted signatures, or those that they endorse.
     fn message_signatures(&self) -> impl Iterator<Item = ProofId> {
-        let all = &self.proofs.of_message;
-        let signatures = self.accepted.proofs.iter().filter(|id| all[**id].signature.is_some());
-        signatures.map(|id| all[*id].endorses.unwrap_or(*id))
+        self.accepted.message_signatures(self.proofs)
+    }
+
+    fn is_the_message_signature(&self, id: Option<ProofId>) -> bool {
+        self.message_signatures().next().is_some() && self.message_signatures().all(|each| Some(each) == id)
     }
 
     fn proofs_by(&self, token: Token) -> Vec<ProofId> {
@@ -139,7 +144,8 @@ impl<'d> RequiredTokens<'_, 'd> {
         match token {
             Token::Assertion(id) => self.tokens.assertions[id].token.issuer() == issuer,
             Token::KeyOf(id) => {
-                let own = self.proofs.of_message[id].by.key.chain.first().and_then(|it| it.issuer());
+                let by = &self.proofs.of_message[id].by;
+                let own = by.key.chain.first().filter(|_| by.is_chain_trusted).and_then(|it| it.issuer());
                 own.is_some() && own == issuer.parse::<DistinguishedName>().ok()
             }
             Token::Username => false,
@@ -200,7 +206,7 @@ impl<'d> RequiredTokens<'_, 'd> {
         };
 
         match requirement.key_use {
-            KeyUse::Endorses if !self.message_signatures().any(|each| Some(each) == proof.endorses) => {
+            KeyUse::Endorses if !self.is_the_message_signature(proof.endorses) => {
                 Some("does not endorse the message signature".into())
             }
             KeyUse::Signs if proof.endorses.is_some() => {

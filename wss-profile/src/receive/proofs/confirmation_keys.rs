@@ -40,6 +40,10 @@ pub(crate) struct ConfirmationKeys {
 }
 
 impl ConfirmationKeys {
+    pub(crate) fn binds(&self, assertion: AssertionId, key: &VerifyingKey) -> bool {
+        self.of_assertion(assertion).flatten().flatten().any(|bound| bound.key.value == *key)
+    }
+
     pub(crate) fn of(&self, confirmation: ConfirmationId) -> Result<&[BoundKey], &Error> {
         match self.bound.binary_search_by_key(&confirmation, |(id, _)| *id) {
             Ok(found) => self.bound[found].1.as_deref(),
@@ -47,7 +51,7 @@ impl ConfirmationKeys {
         }
     }
 
-    pub(crate) fn of_assertion(&self, assertion: AssertionId) -> impl Iterator<Item = &Bound> {
+    pub(super) fn of_assertion(&self, assertion: AssertionId) -> impl Iterator<Item = &Bound> {
         self.bound.iter().filter(move |(id, _)| id.assertion == assertion).map(|(_, bound)| bound)
     }
 

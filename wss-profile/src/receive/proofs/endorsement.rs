@@ -3,6 +3,7 @@
 
 use wss_xml::Node;
 
+use super::confirmation_keys::ConfirmationKeys;
 use super::proof::{Proof, ProofId};
 use super::signatures::Work;
 use super::signers::Standing;
@@ -26,6 +27,7 @@ pub(super) fn endorses(proof: &Proof<'_>, signature: Node<'_>) -> bool {
 pub(super) fn extend_endorsers<'d>(
     proofs: &mut Table<ProofId, Proof<'d>>,
     tokens: &Tokens<'d>,
+    keys: &ConfirmationKeys,
     work: &mut Work<'_, 'd>,
 ) -> Result<(), Error> {
     if proofs.len() < 2 {
@@ -53,8 +55,11 @@ pub(super) fn extend_endorsers<'d>(
         let (parts, spans, assertions) = (parts.clone(), spans.clone(), assertions.clone());
         // A key with standing answers for the assertions that it covers. An anonymous one is the endorser's own,
         // unless the endorser says by its own references what it sends or whom it speaks for.
-        let is_own =
-            is_anonymous && !covers_body && !proofs[id].speaks_for_others && proofs[id].bare.is_empty();
+        let own = &proofs[id];
+        let names_only_its_key = !own.speaks_for_others
+            && own.bare.is_empty()
+            && own.assertions.iter().all(|each| keys.binds(*each, &own.by.key.value));
+        let is_own = is_anonymous && !covers_body && names_only_its_key;
         let vouched_for = is_own.then(|| (assertions.clone(), bare.clone(), *speaks_for_others));
         let endorser = &mut proofs[id];
         endorser.endorses = Some(primary);

@@ -117,7 +117,7 @@ fn verify_signatures<'d>(
         }
         proofs.push(signatures::verify(keyed, tokens, signers, work)?);
     }
-    extend_endorsers(&mut proofs, tokens, work)?;
+    extend_endorsers(&mut proofs, tokens, signers.bound, work)?;
     Ok(proofs)
 }
 

@@ -21,6 +21,8 @@ pub(crate) struct KnownKey {
     /// Its chain is one that an issuer, a pin or a CA answers for, since one from the message says nothing of
     /// the key's owner.
     pub(crate) key: Key,
+    /// Whether that is a pin or a CA. An issuer may bind a certificate that its subject made.
+    pub(crate) is_chain_trusted: bool,
     /// The attester rules that name it.
     pub(crate) attester_rules: Vec<AttesterId>,
     pub(crate) is_trusted_signer: bool,
@@ -40,7 +42,13 @@ pub(crate) enum Standing {
 
 impl KnownKey {
     fn without_voucher(value: impl Into<VerifyingKey>, standing: Standing) -> Self {
-        Self { key: Key::bare(value), attester_rules: Vec::new(), is_trusted_signer: false, standing }
+        Self {
+            key: Key::bare(value),
+            is_chain_trusted: false,
+            attester_rules: Vec::new(),
+            is_trusted_signer: false,
+            standing,
+        }
     }
 }
 
@@ -144,29 +152,31 @@ impl Signers<'_> {
     pub(super) fn recognize(&self, mut key: Key) -> Result<KnownKey, Error> {
         let mut chain =
             self.bound.all().find(|bound| bound.value == key.value).map(|bound| bound.chain.clone());
-        let mut refusal = None;
-        let mut is_trusted =
-            |trusted: &TrustedKey| match trusted.resolve(&key.chain, to_system_time(self.now)) {
-                Ok(Some(resolved)) if Some(&resolved) == key.value.as_public() => {
-                    chain = Some(match (trusted.pinned_certificate(), trusted.pinned_key()) {
-                        (Some(pinned), _) => vec![pinned.clone()],
-                        (None, Some(_)) => chain.take().unwrap_or_default(),
-                        (None, None) => key.chain.clone(),
-                    });
-                    true
-                }
-                Ok(_) => false,
-                Err(error) => {
-                    refusal = Some(error.into());
-                    false
-                }
-            };
+        let (mut refusal, mut is_chain_trusted) = (None, false);
+        let mut is_trusted = |trusted: &TrustedKey| match trusted
+            .resolve(&key.chain, to_system_time(self.now))
+        {
+            Ok(Some(resolved)) if Some(&resolved) == key.value.as_public() => {
+                is_chain_trusted |= trusted.pinned_certificate().is_some() || trusted.pinned_key().is_none();
+                chain = Some(match (trusted.pinned_certificate(), trusted.pinned_key()) {
+                    (Some(pinned), _) => vec![pinned.clone()],
+                    (None, Some(_)) => chain.take().unwrap_or_default(),
+                    (None, None) => key.chain.clone(),
+                });
+                true
+            }
+            Ok(_) => false,
+            Err(error) => {
+                refusal = Some(error.into());
+                false
+            }
+        };
         let rules = self.trust.attesters().iter();
         let attester_rules =
             rules.filter(|(_, rule)| rule.key().is_some_and(&mut is_trusted)).map(|(id, _)| id).collect();
         let is_trusted_signer = self.trust.signers().iter().any(&mut is_trusted);
         key.chain = chain.ok_or_else(|| refusal.unwrap_or_else(|| unknown(&key)))?;
-        Ok(KnownKey { key, attester_rules, is_trusted_signer, standing: Standing::Vouched })
+        Ok(KnownKey { key, is_chain_trusted, attester_rules, is_trusted_signer, standing: Standing::Vouched })
     }
 }
 
