@@ -78,7 +78,7 @@ pub enum ErrorKind {
     ConfirmationKey { id: String, problem: String },
     /// The message has no assertion, and no trusted signer stands in for one.
     #[error(
-        "the message carries no SAML assertion with a subject, nor the signature of a signer accepted without one"
+        "the message carries no SAML assertion with a subject, no accepted password, and no signature of a signer accepted without them"
     )]
     NoAssertion,
     /// The subject has no confirmation method that is implemented.
@@ -107,8 +107,8 @@ pub enum ErrorKind {
     #[error("{subject} may be confirmed only with {attribute} {required:?}; this message has {found}")]
     #[non_exhaustive]
     ConfirmationData { subject: String, attribute: &'static str, required: String, found: String },
-    /// A part that must be signed is absent.
-    #[error("the message has no {part}, which must be signed")]
+    /// A part that must be there, signed or encrypted is absent.
+    #[error("the message has no {part}, which is required")]
     #[non_exhaustive]
     PartMissing { part: Part },
     /// A required part is not covered.
