@@ -1,4 +1,5 @@
 //! Tests that reach inside the cache.
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
 use wss_xml::Document;
 
