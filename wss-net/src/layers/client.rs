@@ -23,7 +23,7 @@ use crate::{BodyError, BoxError};
 
 /// Secures the requests of an HTTP client and verifies its responses. It needs a Tokio runtime.
 ///
-/// `Ok` is an empty `202 Accepted`, or a verified response, which may be a SOAP fault. The latter has a
+/// Unless calls are [`one_way`](Self::one_way), `Ok` is a verified response, which may be a SOAP fault. It has a
 /// [`VerifiedMessage`](crate::VerifiedMessage) in its extensions, and its body is a new envelope of the protected,
 /// decrypted parts alone. The HTTP status and headers are not signed. MTOM packages are held in memory.
 #[derive(Clone)]
@@ -36,6 +36,7 @@ pub struct ClientLayer {
     addressing: Option<AddressingVersion>,
     mtom: bool,
     faults_as_errors: bool,
+    one_way: bool,
     timeout: Duration,
     max_request_bytes: usize,
     max_response_bytes: usize,
@@ -70,6 +71,7 @@ impl ClientLayer {
             addressing: None,
             mtom: false,
             faults_as_errors: false,
+            one_way: false,
             timeout: Duration::from_secs(60),
             max_request_bytes: DEFAULT_MAX_BYTES,
             max_response_bytes: DEFAULT_MAX_BYTES,
@@ -137,6 +139,13 @@ impl ClientLayer {
         self
     }
 
+    /// Takes an empty `202 Accepted` as a success. That `Ok` has no [`VerifiedMessage`](crate::VerifiedMessage), and anyone on
+    /// the path could have written it.
+    pub fn one_way(mut self, is_one_way: bool) -> Self {
+        self.one_way = is_one_way;
+        self
+    }
+
     /// The secured request, and the receiver for its response.
     async fn secure<B>(&self, request: Request<B>) -> Result<(Request<Full<Bytes>>, Receiver), ClientError>
     where
@@ -183,7 +192,7 @@ impl ClientLayer {
         let (status, max) = (head.status, receiver.limits().xml.max_bytes);
         let payload = match answer {
             Answer::Soap(payload) => payload,
-            Answer::Empty if status == StatusCode::ACCEPTED => {
+            Answer::Empty if self.one_way && status == StatusCode::ACCEPTED => {
                 return Ok(Response::from_parts(head, Full::default()));
             }
             Answer::Other(error) if status.is_success() => return Err(ClientError::ResponseBody(error)),

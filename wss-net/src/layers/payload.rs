@@ -45,9 +45,9 @@ impl Payload {
             Ok(_) => return Err(BodyError::ContentType),
             Err(BodyError::Multipart) => {
                 let text = headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
-                Form::Package(
-                    text.filter(|text| wss_mtom::is_package(text)).ok_or(BodyError::Multipart)?.into(),
-                )
+                let has_boundary = |text: &&str| text.to_ascii_lowercase().contains("boundary");
+                let package = text.filter(has_boundary).filter(|text| wss_mtom::is_package(text));
+                Form::Package(package.ok_or(BodyError::Multipart)?.into())
             }
             Err(error) => return Err(error),
         };

@@ -145,7 +145,12 @@ async fn what_http_gets_wrong_is_said_clearly() {
     for (request, status, reason) in [
         (with("content-encoding", "gzip"), 415, "Content-Encoding is not supported"),
         (with("content-type", "text/xml"), 415, "one well-formed Content-Type"),
-        (post(mtom, message.clone()), 400, "<soap:Text xml:lang=\"en\">the MTOM package is refused"),
+        (post(mtom, message.clone()), 415, "this kind of multipart"),
+        (
+            post(&format!("{mtom}; boundary=b"), message.clone()),
+            400,
+            "<soap:Text xml:lang=\"en\">the MTOM package is refused",
+        ),
         (post("multipart/form-data; boundary=b", message.clone()), 415, "this kind of multipart"),
         (post("application/json", message.clone()), 415, "text/xml for SOAP 1.1"),
         (post("text/xml; charset=ebcdic", message.clone()), 415, "charset"),

@@ -136,7 +136,7 @@ async fn a_peer_that_misbehaves_gives_a_clear_error() {
         ("HTTP/1.1 200 OK\r\nContent-Type: text/xml\r\n\r\n<html/>", None, "Envelope", false),
         (XML, trickle(&[b' '; 4096]), "larger than 10000 bytes", false),
         (
-            "HTTP/1.1 200 OK\r\nContent-Type: multipart/related\r\n\r\n",
+            "HTTP/1.1 200 OK\r\nContent-Type: multipart/related; boundary=b\r\n\r\n",
             trickle(&[0; 4096]),
             "larger than 20000 bytes",
             false,

@@ -34,11 +34,14 @@ async fn call(
 }
 
 #[tokio::test]
-async fn an_empty_202_is_a_success_with_nothing_verified() {
-    let response = call(layer(), "http", order(V1_1), |_| empty(202)).await.unwrap();
+async fn an_empty_202_ends_a_one_way_call_with_nothing_verified() {
+    let error = call(layer(), "http", order(V1_1), |_| empty(202)).await.unwrap_err();
+    assert!(matches!(error, ClientError::UnverifiedStatus(_)), "{error}");
+    let response = call(layer().one_way(true), "http", order(V1_1), |_| empty(202)).await.unwrap();
     assert!(response.status() == 202 && response.extensions().get::<VerifiedMessage>().is_none());
-    let error =
-        call(layer(), "http", order(V1_1), |_| respond(202, "text/xml", order(V1_1))).await.unwrap_err();
+    let error = call(layer().one_way(true), "http", order(V1_1), |_| respond(202, "text/xml", order(V1_1)))
+        .await
+        .unwrap_err();
     assert_says(&error, "Security header");
 }
 
