@@ -4,6 +4,7 @@ mod combined;
 mod forge;
 mod growth;
 mod measure;
+mod packages;
 mod past;
 mod probe;
 
@@ -85,9 +86,10 @@ impl Run<'_> {
 
     fn past_limits(&mut self) -> Result<()> {
         // The Debug form lists every field, so a new limit cannot go without a probe.
+        let probes = || past::PROBES.iter().chain(packages::PROBES);
         let fields = format!("{:?}", wss_profile::Limits::default());
         for field in fields.split([' ', ':']).filter(|word| word.starts_with("max_")) {
-            if past::PROBES.iter().all(|probe| probe.name != field) {
+            if field != packages::UNPROBED && probes().all(|probe| probe.name != field) {
                 self.misses.push(format!("{field} has no probe"));
             }
         }
@@ -95,7 +97,7 @@ impl Run<'_> {
             "## Past a limit: refused by name within {MAX_SECONDS} s, and {MAX_MEGABYTES} MB or {MAX_EXPANSION} times the message\n"
         );
         println!("| Limit | Input | Message MB | CPU s | Peak MB | Result |\n|---|---|--:|--:|--:|---|");
-        for probe in past::PROBES {
+        for probe in probes() {
             if let Some(cells) = self.probe(probe, bounds_of_a_refusal)? {
                 println!("| `{}` | {} | {cells} |", probe.name, probe.input);
             }

@@ -6,6 +6,8 @@ use std::time::Duration;
 use std::{env, fs, thread};
 
 use cpu_time::ProcessTime;
+use wss_mtom::{Bytes, Content, Package, Saved};
+use wss_profile::{Receiver, Timestamp};
 use wss_tests::peer::peak_kibibytes;
 
 use crate::Result;
@@ -67,13 +69,13 @@ pub(crate) fn measure(message: &[u8], setting: Setting) -> Result<Cost> {
 pub(crate) fn judge(file: &Path, setting: Setting) -> Result<()> {
     let (receiver, now) = (receiver(setting), now()?);
     let idle = peak_megabytes()?;
-    let message = fs::read(file)?;
+    let message = Bytes::from(fs::read(file)?);
     let start = ProcessTime::try_now()?;
     thread::spawn(move || stop_if_runaway(start, idle));
     let once = || {
         let start = ProcessTime::now();
         let verdict =
-            receiver.verify(&message, now).map_or_else(|error| error.to_string(), |_| ACCEPTED.into());
+            verify(&receiver, &message, now).map_or_else(|error| error.to_string(), |()| ACCEPTED.into());
         (start.elapsed().as_secs_f64(), verdict)
     };
     let (mut seconds, verdict) = once();
@@ -85,6 +87,16 @@ pub(crate) fn judge(file: &Path, setting: Setting) -> Result<()> {
     }
     println!("{seconds} {idle} {peak} {verdict}");
     Ok(())
+}
+
+fn verify(receiver: &Receiver, message: &Bytes, now: Timestamp) -> Result<()> {
+    if !message.starts_with(b"POST ") {
+        return Ok(receiver.verify(message, now).map(drop)?);
+    }
+    let limits = wss_mtom::Limits::default();
+    let saved = Saved::read(Content::from_bytes(message.clone()), &limits)?;
+    let package = Package::read(saved.body().clone(), saved.content_type(), &limits)?;
+    Ok(receiver.open_package(&package, now)?.verify().map(drop)?)
 }
 
 fn stop_if_runaway(start: ProcessTime, idle: f64) {

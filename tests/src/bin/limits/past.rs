@@ -6,7 +6,7 @@ use wss_profile::dsig::base64;
 
 use crate::Result;
 use crate::forge::*;
-use crate::probe::Probe;
+use crate::probe::{Probe, probe};
 
 /// Just under the limits on nodes, attributes and declarations at once, in 47 MB.
 fn fullest_tree() -> String {
@@ -55,10 +55,6 @@ fn oversized_key() -> Result<Vec<u8>> {
     );
     let signature = signature_with(&blind_reference("#body"), &[1; 2048], &token_reference(0));
     padded(Message::with_assertions(assertion(0, &key_info(&key), 1, 1)?).and(&signature))
-}
-
-const fn probe(limit: &'static str, input: &'static str, build: fn() -> Result<Vec<u8>>) -> Probe {
-    Probe { name: limit, input, verdict: limit, build }
 }
 
 pub(crate) const PROBES: &[Probe] = &[

@@ -9,3 +9,8 @@ pub(crate) struct Probe {
     pub(crate) verdict: &'static str,
     pub(crate) build: fn() -> Result<Vec<u8>>,
 }
+
+/// A message that `limit` must refuse.
+pub(crate) const fn probe(limit: &'static str, input: &'static str, build: fn() -> Result<Vec<u8>>) -> Probe {
+    Probe { name: limit, input, verdict: limit, build }
+}
