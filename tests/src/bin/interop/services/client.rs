@@ -4,10 +4,11 @@ use std::time::Duration;
 
 use tokio::runtime::Handle;
 use wss_net::{Call, Client, ClientError, Reply, WsdlClient, WsdlClientBuilder};
+use wss_policy::{Description, Party, Protection};
 use wss_profile::dsig::{DigestAlgorithm, base64};
 use wss_profile::saml::saml2::{Assertion, AuthnStatement, Subject};
 use wss_profile::xml::Document;
-use wss_profile::{Method, Random, Timestamp, mtom};
+use wss_profile::{AddressingVersion, Method, Random, SoapVersion, Timestamp, mtom};
 use wss_sts::IssuedToken;
 use wss_tests::peer::Result;
 
@@ -61,6 +62,28 @@ impl Caller {
     ) -> Result<Verdict> {
         let service = self.runtime.block_on(loading)?;
         let call = submission(contract.wsdl.contains("OptimizedMimeSerialization"))?;
+        verdict(self.runtime.block_on(service.call(call)))
+    }
+
+    /// Submits it under a contract for certificates that `WsdlClient` would not follow, since the Body goes unsigned.
+    pub(super) fn submit_unguarded(&self, contract: &Contract, url: &str) -> Result<Verdict> {
+        let description = Description::read(contract.wsdl.as_bytes())?;
+        let operation =
+            description.bindings.iter().find_map(|binding| binding.operation_by_payload(DOCUMENTS, "Submit"));
+        let policy = operation
+            .and_then(|operation| operation.choose())
+            .ok_or("the contract has no usable operation")?;
+        let own = Party::new(Random::os())
+            .key(self.keys.key("gateway")?)
+            .certificate(self.keys.certificate("gateway")?)
+            .service_certificate(self.keys.certificate("service")?)
+            .allow_legacy(true);
+        let Protection { sender, credentials, mtom, .. } = policy.input.protect_request(&own)?;
+        let service =
+            self.client.endpoint(url, credentials)?.sender(sender).addressing(AddressingVersion::V1_0);
+        let version =
+            if contract.wsdl.contains("/wsdl/soap12/") { SoapVersion::V1_2 } else { SoapVersion::V1_1 };
+        let call = submission(mtom)?.soap_version(version).action(format!("{DOCUMENTS}:Submit"));
         verdict(self.runtime.block_on(service.call(call)))
     }
 }

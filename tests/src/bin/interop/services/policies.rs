@@ -75,7 +75,10 @@ fn to_peer(setup: &mut Setup, mut other: Option<&mut Stack>, row: &Row, reason: 
     score.judge(
         &format!("{label}, twin"),
         Expect::RequestRefused(reason),
-        stack.watch(|| caller.submit(loading, &weaker)),
+        stack.watch(|| match row.weaker {
+            Weaker::Parts("headers") => caller.submit_unguarded(&weaker, &url),
+            _ => caller.submit(loading, &weaker),
+        }),
     );
     Ok(())
 }
