@@ -32,7 +32,8 @@ pub(super) fn ask_attester(forger: &mut Forger<'_>, document: &Document<'_>) -> 
     };
     for _ in 0..forger.choices.below(3) {
         forger.note("with");
-        let edit = forger.choices.among([edits::copy, plant, plant_encrypted]);
+        let known = [edits::copy, plant, plant_encrypted];
+        let edit = forger.choices.among(known);
         envelope = edit(forger, &parse(&envelope)?)?;
     }
     let as_subject = forger.choices.one_in(4);

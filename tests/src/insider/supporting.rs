@@ -58,7 +58,8 @@ pub(super) fn make_up_key(forger: &mut Forger<'_>, document: &Document<'_>) -> O
     let mut message =
         if forger.choices.one_in(4) { document.source().into() } else { without_signatures(document)? };
     if forger.choices.one_in(2) {
-        let edit = forger.choices.among([edits::substitute, edits::retype, edits::copy, log_in]);
+        let known = [edits::substitute, edits::retype, edits::copy, log_in];
+        let edit = forger.choices.among(known);
         message = edit(forger, &parse(&message)?)?;
     }
     let (document, key_id) = (parse(&message)?, forger.new_id("key"));
