@@ -256,3 +256,20 @@ fn a_signature_that_lacks_a_required_part_is_not_the_messages() {
     assert_eq!(names(&service().accepts(&hidden("ts body"))), ["alice"]);
     service().refuses(&hidden("ts"), InvalidSecurity, "RequirementNotMet: Signature is not encrypted");
 }
+
+#[test]
+fn a_decoy_does_not_cover_the_signing_token() {
+    let service = || receiver().also_require(Part::SigningToken);
+    let endorsed = |ids, own| by_made_up_key(&alices(), ids).signed_over(&ALICE, &by_assertion("A"), own);
+    assert_eq!(names(&service().accepts(&endorsed("key ts body", "sig"))), ["alice"]);
+    service().refuses(&endorsed("key", "sig ts body"), InvalidSecurity, "PartNotSigned: token");
+}
+
+#[test]
+fn a_signature_over_the_body_is_not_hidden_by_encrypting_its_endorser() {
+    let signed = primary(&message(&(alices() + &key_for("data"))), &STRANGER, &key_value(&STRANGER), "body");
+    let xml = with_signature(&signed, "own", &ALICE, &by_assertion("A"), "sig ts").encrypting("#own", "data");
+    receiver().accepts(&xml);
+    let service = receiver().requirements(needs(|it| it.encrypted_signature = true));
+    service.refuses(&xml, InvalidSecurity, "RequirementNotMet: Signature is not encrypted");
+}

@@ -87,6 +87,16 @@ fn every_message_signature_must_be_endorsed() {
         "ts body t",
     );
     service().refuses(&added, InvalidSecurity, "RequirementNotMet: does not endorse");
+    let added = honest.with_block(r#"<t:Tenant xmlns:t="urn:t" wsu:Id="t"/>"#).signed_over(
+        &BOB,
+        &by_assertion("B"),
+        "sig t",
+    );
+    service().refuses(
+        &added,
+        InvalidSecurity,
+        "RequirementNotMet: endorsing signature that is not asked for",
+    );
 }
 
 #[test]
@@ -162,4 +172,23 @@ fn a_bearer_assertion_does_not_stand_for_one_with_a_key() {
     assert_eq!(names(&wanting(None).accepts(&bearer)), ["bob"]);
     wanting(public).refuses(&bearer, InvalidSecurity, "RequirementNotMet: not confirmed by a public key");
     assert_eq!(names(&wanting(public).accepts(&message(&bobs()).signed_by(&BOB))), ["bob"]);
+}
+
+#[test]
+fn an_assertion_that_nothing_signs_fills_no_other_place() {
+    let mut endorser = TokenRequirement::new(TokenKind::Assertion(None), KeyUse::Endorses);
+    endorser.signed = true;
+    let tokens = vec![endorser, TokenRequirement::new(TokenKind::Assertion(None), KeyUse::None)];
+    let service = x509_receiver().requirements(needs(|it| it.tokens = tokens));
+    let bobs = with_signature(&message(&bobs()), "sig", &GATEWAY, "", "ts body B").signed_over(
+        &BOB,
+        &by_assertion("B"),
+        "sig",
+    );
+    let added = bobs.with_token(&held("A", "alice", &key_value(&ALICE))).signed_over(
+        &ALICE,
+        &key_value(&ALICE),
+        "sig",
+    );
+    service.refuses(&added, InvalidSecurity, "AssertionNotCovered");
 }

@@ -36,6 +36,14 @@ pub(super) fn check(
     })?;
     requirements.present_parts.iter().try_for_each(|part| tokens.parts_named(part).map(drop))?;
     RequiredTokens { tokens, proofs, accepted }.check(&requirements.tokens)?;
+    // The endorsed signature that met this may be a decoy, which lacks the other required parts.
+    let leaves_out_its_token =
+        |proof: &Proof<'_>| proof.signature.is_some_and(|facts| !facts.covers_own_token);
+    if requirements.signed_parts.contains(&Part::SigningToken)
+        && accepted.primaries(proofs).any(leaves_out_its_token)
+    {
+        return Err(ErrorKind::PartNotSigned { part: Part::SigningToken }.into());
+    }
     for part in &requirements.encrypted_parts {
         message.check_is_encrypted(part, requirements.order)?;
     }
@@ -135,8 +143,12 @@ impl<'d> Message<'_, 'd> {
     }
 
     fn check_signature_is_encrypted(&self) -> Result<(), Error> {
-        let signatures =
-            self.accepted.primaries(self.proofs).filter_map(|proof| Some(proof.signature?.element));
+        let endorsed = self.accepted.proofs.iter().map(|id| self.proofs.primary_of(*id));
+        let signatures = self
+            .accepted
+            .primaries(self.proofs)
+            .chain(endorsed)
+            .filter_map(|proof| Some(proof.signature?.element));
         let confirmations = self
             .tokens
             .header

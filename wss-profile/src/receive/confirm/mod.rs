@@ -170,6 +170,7 @@ impl<'t, 'd> Confirmer<'t, 'd> {
     fn endorses_only_others(&self, proof: &Proof<'_>) -> bool {
         let is_asked_for = |token: &TokenRequirement| {
             matches!((token.kind, token.key_use), (TokenKind::Assertion(_), KeyUse::Endorses))
+                && !token.signed
         };
         let is_its_own =
             |id: &AssertionId| self.methods.proofs.confirmation_keys.binds(*id, &proof.by.key.value);

@@ -32,7 +32,7 @@ enum Token {
 
 impl<'d> RequiredTokens<'_, 'd> {
     pub(super) fn check(&self, required: &[TokenRequirement]) -> Result<(), Error> {
-        let (mut used, mut signing) = (Vec::new(), Vec::new());
+        let (mut used, mut signing, mut endorsing) = (Vec::new(), Vec::new(), Vec::new());
         let mut strictest_first: Vec<_> = required.iter().collect();
         strictest_first.sort_by_key(|each| {
             let has_version = matches!(each.kind, TokenKind::Assertion(Some(_)));
@@ -50,6 +50,8 @@ impl<'d> RequiredTokens<'_, 'd> {
                 problem.map_or(format!("it lacks {name}"), |why| format!("{name} {why}"))
             })?;
             used.extend(found);
+            let endorser = found.filter(|_| requirement.key_use == KeyUse::Endorses);
+            endorsing.extend(endorser.into_iter().flat_map(|token| self.proofs_by(token)));
             let signer = found.filter(|_| requirement.key_use == KeyUse::Signs);
             signing.extend(
                 signer.into_iter().flat_map(|token| self.proofs_by(token)).map(|id| (id, requirement)),
@@ -68,6 +70,12 @@ impl<'d> RequiredTokens<'_, 'd> {
         let mut confirmed = self.accepted.statements.iter().map(|confirmed| confirmed.statement.assertion());
         require(required.is_empty() || confirmed.all(is_asked_for), || {
             "it has an assertion that is not asked for".into()
+        })?;
+        // What a further endorser adds, the required ones have not seen.
+        let mut endorsers =
+            self.accepted.proofs.iter().filter(|id| self.proofs.of_message[**id].endorses.is_some());
+        require(endorsing.is_empty() || endorsers.all(|id| endorsing.contains(id)), || {
+            "it has an endorsing signature that is not asked for".into()
         })
     }
 
