@@ -75,8 +75,16 @@ pub fn run(command: &mut Command, needs: &str) -> Result<String> {
 /// # Errors
 /// If this is not Linux.
 pub fn peak_kibibytes() -> Result<u64> {
-    let status =
-        fs::read_to_string("/proc/self/status").map_err(|error| format!("this task needs Linux: {error}"))?;
+    peak_kibibytes_of(std::process::id())
+}
+
+/// The peak resident memory of a running process.
+///
+/// # Errors
+/// If this is not Linux.
+pub fn peak_kibibytes_of(process: u32) -> Result<u64> {
+    let status = fs::read_to_string(format!("/proc/{process}/status"));
+    let status = status.map_err(|error| format!("this task needs Linux: {error}"))?;
     let peak = status.split_once("VmHWM:").and_then(|(_, rest)| rest.split_whitespace().next());
     Ok(peak.ok_or("the kernel reports no VmHWM")?.parse()?)
 }
@@ -231,6 +239,11 @@ impl Peer {
         let build = ["build", "--quiet", "--release", "--locked", "--target-dir", "target"];
         run(cargo().args(build).current_dir(&folder), "a C compiler")?;
         Self::start(&mut Command::new(folder.join("target/release/bergshamra-peer")))
+    }
+
+    /// The number of its process.
+    pub fn id(&self) -> u32 {
+        self.process.id()
     }
 
     /// Sends `request` and waits for the verdict.

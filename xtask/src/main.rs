@@ -17,7 +17,7 @@ const TASKS: [(&str, &[&str], &str); 7] = [
     ("fuzz", DEV, "run the coverage-guided fuzz targets"),
     ("insider", OPTIMIZED_DEV, "forge messages as a legitimate user, and check what is accepted"),
     ("limits", RELEASE, "measure time and memory at and past every limit"),
-    ("bench", RELEASE, "measure against the peers; writes the figures in docs/performance.md"),
+    ("bench", WORKSPACE, "measure against the peers; writes the figures in docs/performance.md"),
 ];
 
 fn main() -> ExitCode {

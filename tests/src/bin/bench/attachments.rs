@@ -6,10 +6,10 @@ use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use wss_profile::dsig::test_keys;
+use wss_tests::figures::{Bound, hardware, rounded};
 use wss_tests::peer::{Answer, Peer, Request, Result, pinned_version, target_folder};
 
 use crate::contender::Contender;
-use crate::report::{Bound, hardware, rounded};
 
 const MB: usize = 1_000_000;
 const CXF_FLAGS: [&str; 3] = ["-XX:+UseParallelGC", "-Xms3g", "-Xmx3g"];

@@ -1,7 +1,8 @@
 //! The verification times as an SVG. It has no background, and mid-tones that read on light and on dark.
 
+use wss_tests::figures::rounded;
+
 use crate::contender::Contender;
-use crate::report::rounded;
 use crate::results::Results;
 
 const COLUMNS: usize = 2;

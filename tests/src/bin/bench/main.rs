@@ -4,6 +4,7 @@ mod attachments;
 mod chart;
 mod contender;
 mod effort;
+mod http;
 mod measure;
 mod messages;
 mod options;
@@ -30,24 +31,27 @@ fn run() -> Result<()> {
         return Ok(());
     };
     // A page without its markers should not cost a whole run.
-    for section in ["figures", "attachments"] {
+    for section in ["figures", "attachments", "http"] {
         page_with(section, "")?;
     }
-    let (contenders, with_attachments) =
-        (options.contenders(), matches!(options.only, None | Some(Only::Attachments)));
+    let contenders = options.contenders();
     contender::build(&contenders, options.against.as_deref())?;
+    if options.includes(Only::Http) {
+        http::build()?;
+    }
     if options.build_only {
         contenders.iter().try_for_each(|who| who.start(&[]).map(drop))?;
-        return if with_attachments { attachments::measure(true).map(drop) } else { Ok(()) };
-    }
-    if options.only != Some(Only::Attachments) {
+    } else if !matches!(options.only, Some(Only::Attachments | Only::Http)) {
         messages(&options, &contenders)?;
     }
-    if with_attachments {
-        let figures = attachments::measure(options.quick)?;
+    let is_trial = options.quick || options.build_only;
+    let others: [(_, _, fn(bool) -> Result<String>); 2] =
+        [(Only::Attachments, "attachments", attachments::measure), (Only::Http, "http", http::measure)];
+    for (_, section, measure) in others.into_iter().filter(|(part, ..)| options.includes(*part)) {
+        let figures = measure(is_trial)?;
         println!("{figures}");
-        if !options.quick {
-            publish("attachments", &figures)?;
+        if !is_trial {
+            publish(section, &figures)?;
         }
     }
     Ok(())
@@ -69,7 +73,7 @@ fn messages(options: &Options, contenders: &[Contender]) -> Result<()> {
     let figures = figures.join("\n");
     println!("{figures}");
     let chart = chart::svg(&results);
-    if options.quick || !matches!(options.only, None | Some(Only::Messages)) {
+    if options.quick || !options.includes(Only::Messages) {
         return Ok(fs::write(target_folder("bench")?.join("performance.svg"), chart)?);
     }
     let setting = report::setting(&effort)?;

@@ -8,8 +8,9 @@ use crate::contender::Contender;
 
 pub(crate) const USAGE: &str =
     "usage: cargo xtask bench [--only PART] [--against EARLIER] [--quick] [--build]
-  --only messages     everything but attachments
+  --only messages     one message at a time, beside four peers
   --only attachments  MTOM packages of up to 1 GB, beside CXF; needs 2 GB of disk
+  --only http         the tower layer and `wss serve` under load, beside CXF; needs Redis
   --only targets      the aws-lc build, WSS4J and the floor, in fewer rounds; the docs stay as they are
   --only wss          messages, with no peer; the docs stay as they are
   --against EARLIER   also time a commit, or the target/bench/driver-aws-lc of another checkout
@@ -20,6 +21,7 @@ pub(crate) const USAGE: &str =
 pub(crate) enum Only {
     Messages,
     Attachments,
+    Http,
     Targets,
     Wss,
 }
@@ -42,6 +44,7 @@ impl Options {
                     options.only = Some(match arguments.next().as_deref() {
                         Some("messages") => Only::Messages,
                         Some("attachments") => Only::Attachments,
+                        Some("http") => Only::Http,
                         Some("targets") => Only::Targets,
                         Some("wss") => Only::Wss,
                         _ => return Err(USAGE.into()),
@@ -57,9 +60,14 @@ impl Options {
         Ok(Some(options))
     }
 
+    pub(crate) fn includes(&self, part: Only) -> bool {
+        self.only.is_none_or(|only| only == part)
+    }
+
     pub(crate) fn contenders(&self) -> Vec<Contender> {
         let (ours, peers): (&[_], &[_]) = match self.only {
             Some(Only::Attachments) => return vec![Contender::AwsLc],
+            Some(Only::Http) => return Vec::new(),
             Some(Only::Targets) => (&[Contender::AwsLc], &[Contender::Wss4j]),
             Some(Only::Wss) => (&Contender::OURS, &[]),
             Some(Only::Messages) | None => (&Contender::OURS, &Contender::PEERS),

@@ -3,6 +3,7 @@
 use std::fs;
 use std::process::Command;
 
+use wss_tests::figures::{Bound, hardware, rounded};
 use wss_tests::peer::{Result, pinned_version, repository, run};
 
 use crate::contender::{Contender, JVM_FLAGS};
@@ -10,12 +11,6 @@ use crate::effort::Effort;
 use crate::messages::{BASE64, HUGE, LARGE, MEDIUM, NOT_CANONICAL, SMALL};
 use crate::results::{Figures, HASH_ALONE, KNOWN_TOKEN, NEW_HOLDER, NEW_TOKEN, Results, SIGNATURE_ALONE};
 use crate::results::{decrypting, securing, verifying};
-
-/// Three significant digits, and no exponent.
-pub(crate) fn rounded(value: f64) -> String {
-    let decimals = (2.0 - value.log10().floor()).clamp(0.0, 4.0) as usize;
-    format!("{value:.decimals$}")
-}
 
 pub(crate) fn times(results: &Results, contenders: &[Contender], earlier: &str) -> String {
     let name = |who: &Contender| if *who == Contender::Earlier { earlier } else { who.name() };
@@ -33,22 +28,6 @@ pub(crate) fn times(results: &Results, contenders: &[Contender], earlier: &str) 
         row(format!("{label}, replay detection on (messages/s)"), figures, |millis| rounded(1e3 / millis));
     }
     table
-}
-
-pub(crate) enum Bound {
-    AtLeast(f64),
-    AtMost(f64),
-}
-
-impl Bound {
-    /// The cells for the target, `value` and the verdict.
-    pub(crate) fn judge(self, value: f64) -> String {
-        let (target, met) = match self {
-            Self::AtLeast(least) => (format!("≥ {least}"), value >= least),
-            Self::AtMost(most) => (format!("≤ {most}"), value <= most),
-        };
-        format!("{target} | {value:.2} | {}", if met { "met" } else { "**missed**" })
-    }
 }
 
 /// The targets whose figures the run has.
@@ -124,18 +103,6 @@ pub(crate) fn rounds(results: &Results, effort: &Effort) -> String {
         percent(spreads.get(spreads.len() / 2)),
         percent(spreads.last()),
     )
-}
-
-pub(crate) fn hardware() -> Result<String> {
-    let cpuinfo = fs::read_to_string("/proc/cpuinfo")?;
-    let model = cpuinfo.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
-    Ok(format!(
-        "{}, {} logical CPUs, {} {}",
-        model.map_or("unknown processor", |(_, name)| name),
-        std::thread::available_parallelism()?,
-        std::env::consts::OS,
-        std::env::consts::ARCH,
-    ))
 }
 
 pub(crate) fn setting(effort: &Effort) -> Result<String> {

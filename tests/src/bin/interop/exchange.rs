@@ -7,19 +7,13 @@ use wss_tests::peer::{Result, target_folder};
 use crate::case::{Altered, Case, Report, Token};
 use crate::ours;
 use crate::rows::Expect;
+use crate::score::Score;
 use crate::theirs::Theirs;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Direction {
     ToPeer,
     FromPeer,
-}
-
-#[derive(Default)]
-pub(crate) struct Score {
-    pub(crate) accepted: usize,
-    pub(crate) twins: usize,
-    pub(crate) failures: usize,
 }
 
 impl Score {
@@ -42,7 +36,7 @@ impl Score {
                 Direction::FromPeer => theirs.secure(case, twin),
             };
             let outcome = match &message {
-                Ok(message) => self.judge(theirs, case, message, twin, expect),
+                Ok(message) => self.judge_message(theirs, case, message, twin, expect),
                 Err(error) => Err(format!("cannot secure: {error}").into()),
             };
             if let Err(error) = outcome {
@@ -63,7 +57,7 @@ impl Score {
         Ok(())
     }
 
-    fn judge(
+    fn judge_message(
         &mut self,
         theirs: &mut Theirs,
         case: &Case,

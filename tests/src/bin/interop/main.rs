@@ -5,6 +5,7 @@ mod deployments;
 mod exchange;
 mod ours;
 mod rows;
+mod score;
 mod services;
 mod theirs;
 
@@ -17,8 +18,9 @@ use wss_profile::{ReferenceForm, SoapVersion, Timestamp};
 use wss_tests::peer::{Result, pinned_version, repository};
 
 use case::{Altered, Case, Hidden, Token};
-use exchange::{Direction, Score};
+use exchange::Direction;
 use rows::{Expect, Row};
+use score::Score;
 use theirs::{Stack, Theirs};
 
 const USAGE: &str = "usage: cargo xtask interop [--check | --fixtures | --services [NAME...]]

@@ -10,9 +10,9 @@ use wss_profile::saml::saml2::{Assertion, AuthnStatement, Subject};
 use wss_profile::xml::Document;
 use wss_profile::{AddressingVersion, Method, Random, SoapVersion, Timestamp, mtom};
 use wss_sts::IssuedToken;
+use wss_tests::parties::{DOCUMENTS, ISSUER, Keys, PASSWORD, USER, content};
 use wss_tests::peer::Result;
 
-use super::keys::{DOCUMENTS, ISSUER, Keys, PASSWORD, USER, content};
 use super::outcome::{Verdict, causes};
 use super::stack::Contract;
 use super::table::{Settings, needs_legacy, signs_with_sha256};

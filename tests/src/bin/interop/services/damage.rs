@@ -3,8 +3,7 @@
 use hyper::body::Bytes;
 use wss_net::BoxError;
 use wss_profile::mtom::{Content, Limits, Package};
-
-use super::keys::content;
+use wss_tests::parties::content;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Damage {

@@ -2,7 +2,6 @@
 
 mod client;
 mod damage;
-mod keys;
 mod outcome;
 mod packages;
 mod policies;

@@ -1,8 +1,10 @@
-//! What should become of a call, what became of it, and the score.
+//! What should become of a call, and what became of it.
 
 use std::error::Error;
 
 use wss_tests::peer::Result;
+
+use crate::score::Score;
 
 /// The caller whom the receipt names, or why there is no receipt.
 pub(super) type Verdict = std::result::Result<String, String>;
@@ -25,13 +27,6 @@ pub(super) enum Expect<'a> {
     ResponseRefused(&'a str),
     /// The peer serves a request that it should refuse.
     Overlooked,
-}
-
-#[derive(Default)]
-pub(crate) struct Score {
-    pub(crate) accepted: usize,
-    pub(crate) twins: usize,
-    pub(crate) failures: usize,
 }
 
 impl Score {

@@ -3,10 +3,10 @@
 use std::fmt::Write;
 
 use wss_sts::KeyType;
+use wss_tests::parties::PASSWORD;
 use wss_tests::peer::Result;
 
 use super::damage::Damage;
-use super::keys::PASSWORD;
 use super::outcome::Expect;
 use super::server::Backend;
 use super::setup::Setup;

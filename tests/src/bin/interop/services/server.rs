@@ -19,10 +19,10 @@ use tokio_rustls::rustls::pki_types::PrivatePkcs8KeyDer;
 use tokio_rustls::rustls::{ClientConfig, RootCertStore, ServerConfig};
 use tower::{Layer, ServiceExt, service_fn};
 use wss_net::{BoxError, Peer, Refused, ServerLayer};
+use wss_tests::parties::Keys;
 use wss_tests::peer::Result;
 
 use super::damage::Damage;
-use super::keys::Keys;
 use super::outcome::{Outcome, Verdict};
 use super::service::receipt;
 

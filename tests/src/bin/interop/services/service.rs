@@ -8,9 +8,9 @@ use wss_policy::{Description, Party};
 use wss_profile::dsig::{DigestAlgorithm, base64};
 use wss_profile::xml::{Document, Writer};
 use wss_profile::{Random, Receiver, Trust, Verified, mtom};
+use wss_tests::parties::{DOCUMENTS, ISSUER, Keys, PASSWORD, USER};
 use wss_tests::peer::Result;
 
-use super::keys::{DOCUMENTS, ISSUER, Keys, PASSWORD, USER};
 use super::table::{Settings, needs_legacy, signs_with_sha256};
 
 /// It trusts every party that some policy admits, so that only this policy can refuse a twin.

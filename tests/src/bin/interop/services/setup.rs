@@ -1,15 +1,15 @@
 //! Everything that takes part in the exchanges with CXF.
 
 use tokio::runtime::Handle;
+use wss_tests::parties::Keys;
 use wss_tests::peer::{Peer, Result, target_folder};
 
 use super::client::Caller;
-use super::keys::Keys;
-use super::outcome::Score;
 use super::server::{Backend, Server};
 use super::service;
 use super::stack::Stack;
 use super::table::Settings;
+use crate::score::Score;
 
 pub(super) struct Setup {
     pub(super) cxf: Stack,

@@ -7,10 +7,10 @@ use wss_profile::{
     AddressingVersion, Credentials, Part, Random, SecretKey, Sender, SoapVersion, UsernameToken, X509Signer,
 };
 use wss_sts::{IssuedToken, KeyType, Renewing, SAML_1_1_TOKEN, SAML_2_0_TOKEN, TokenRequest, UseKey};
+use wss_tests::parties::{DOCUMENTS, PASSWORD, USER};
 use wss_tests::peer::Result;
 
 use super::client::{Caller, submission, verdict};
-use super::keys::{DOCUMENTS, PASSWORD, USER};
 use super::outcome::{Expect, Outcome, causes};
 use super::setup::Setup;
 use super::table::Settings;
