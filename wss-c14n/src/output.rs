@@ -109,10 +109,10 @@ impl<'s> Output<'s> {
     /// Writes ` name="value"`.
     #[inline(always)]
     pub(crate) fn put_attribute(&mut self, tree: &Tree, source: &str, attribute: &AttributeRecord) {
-        let (bytes, name, value) = (source.as_bytes(), attribute.name.range(), attribute.value.range());
+        let (bytes, [name, value]) = (source.as_bytes(), tree.name_and_value(attribute));
         self.put(b" ");
         // A value that the parser left in the source has no reference and no control character.
-        let is_in_place = value.start == name.end + 2 && value.end < bytes.len();
+        let is_in_place = value.end < bytes.len();
         if is_in_place && bytes[value.end] == b'"' {
             self.put_range(bytes, name.start..value.end + 1);
         } else if is_in_place && find(bytes, value.start, |b| (b == b'"') | (b == b'\'')) == value.end {
@@ -121,8 +121,8 @@ impl<'s> Output<'s> {
             self.put_range(bytes, value);
             self.put(b"\"");
         } else {
-            self.put_range(bytes, name);
-            self.put_value(tree.value(source, attribute.value));
+            self.put(tree.text(source, name).as_bytes());
+            self.put_value(tree.text(source, value));
         }
     }
 

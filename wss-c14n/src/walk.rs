@@ -252,7 +252,10 @@ impl<'a> Walk<'a> {
         if element.flags & MORE_NAMESPACES != 0 || !self.rendered.new.is_empty() {
             return false;
         }
-        let name = |attribute: &AttributeRecord| self.source.as_bytes()[attribute.name.range()].iter();
+        let name = |attribute: &AttributeRecord| {
+            let [name, _] = self.tree.name_and_value(attribute);
+            self.tree.text(self.source, name).bytes()
+        };
         let sorted = match self.tree.attributes_of(index) {
             [] => [None, None],
             [only] => [Some(only), None],
@@ -260,7 +263,7 @@ impl<'a> Walk<'a> {
             [first, second] => [Some(second), Some(first)],
             _ => return false,
         };
-        let name_end = element.start as usize + 1 + element.name_length as usize;
+        let name_end = self.tree.name_of(element).end;
         self.skip(name_end, end_of_attributes(element));
         for attribute in sorted.into_iter().flatten() {
             self.out.put_attribute(self.tree, self.source, attribute);
@@ -270,7 +273,7 @@ impl<'a> Walk<'a> {
 
     /// Rewrites what lies between the name and the closing `>` or `/>`.
     fn rewrite_start_tag(&mut self, index: u32, element: &Record, is_apex: bool) {
-        let name_end = element.name().end;
+        let name_end = self.tree.name_of(element).end;
         self.skip(name_end, name_end);
         self.declarations(is_apex);
         let inherits = is_apex && !self.method.is_exclusive();
@@ -300,10 +303,10 @@ impl<'a> Walk<'a> {
     fn attributes(&mut self, index: u32, inherits: bool) {
         let (tree, source) = (self.tree, self.source);
         let keyed = |attribute: &'a AttributeRecord| match attribute.binding {
-            NONE => (0, &source[attribute.name.range()], attribute),
+            NONE => (0, tree.local_name(source, attribute), attribute),
             binding => {
                 let rank = tree.uri_ranks()[tree.bindings[binding as usize].uri as usize];
-                (rank, tree.local_name(source, attribute.name.range(), binding), attribute)
+                (rank, tree.local_name(source, attribute), attribute)
             }
         };
         self.attributes.clear();
@@ -334,9 +337,9 @@ impl<'a> Walk<'a> {
         if element.flags & EMPTY_TAG != 0 {
             self.skip(end - "/>".len(), end - 1);
             self.out.put(b"></");
-            self.out.put_range(self.source.as_bytes(), element.name());
+            self.out.put_range(self.source.as_bytes(), self.tree.name_of(element));
         } else {
-            self.skip(element.content_end as usize + "</".len() + element.name_length as usize, end - 1);
+            self.skip(element.content_end as usize + "</".len() + self.tree.name_of(element).len(), end - 1);
         }
     }
 
@@ -359,7 +362,7 @@ impl<'a> Walk<'a> {
     fn comment_or_instruction(&mut self, record: &Record) {
         let is_comment = record.kind == NodeKind::Comment;
         self.out.put(if is_comment { b"<!--" } else { b"<?" });
-        self.out.put(&self.source.as_bytes()[record.name()]);
+        self.out.put(&self.source.as_bytes()[self.tree.name_of(record)]);
         if !is_comment && !record.content().is_empty() {
             self.out.put(b" ");
         }

@@ -80,3 +80,24 @@ fn failures_are_reported() {
     let text = document.root_element().children().next().unwrap();
     assert!(matches!(method.to_string(text), Err(Error::UnsupportedNode(_))));
 }
+
+/// The tree keeps lengths of 65,535 and more apart from the others.
+#[test]
+fn long_names_and_values_are_written_whole() {
+    for length in [65_533, 65_534, 65_535, 65_536, 140_000] {
+        let [n, m, v] = ["n", "m", "v"].map(|letter| letter.repeat(length));
+        let xml = format!(
+            "<r><?{m} x?><{n} z='{v}' {m} = '&#x31;' b='&#x76;{v}'><{m}/></{n}>t<{m} {n}='' a='1'></{m} ></r>"
+        );
+        let expected = format!(
+            r#"<r><?{m} x?><{n} b="v{v}" {m}="1" z="{v}"><{m}></{m}></{n}>t<{m} a="1" {n}=""></{m}></r>"#
+        );
+        for text in [&xml, &expected] {
+            let document = Document::parse(text.as_bytes()).unwrap();
+            assert!(Canonicalizer::exclusive().to_string(document.root()).unwrap() == expected, "{length}");
+            let first = document.root_element().child("", &n).unwrap();
+            assert!(first.attribute(&m) == Some("1") && first.attribute("z") == Some(&v), "{length}");
+            assert!(first.source().ends_with(&format!("</{n}>")), "{length}");
+        }
+    }
+}

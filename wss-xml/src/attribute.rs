@@ -32,19 +32,21 @@ impl<'d> Attribute<'d> {
     /// The name without its prefix.
     #[inline]
     pub fn local_name(&self) -> &'d str {
-        self.document.tree.local_name(self.document.source(), self.record.name.range(), self.record.binding)
+        self.document.tree.local_name(self.document.source(), self.record)
     }
 
     /// The name as written.
     #[inline]
     pub fn qualified_name(&self) -> &'d str {
-        &self.document.source()[self.record.name.range()]
+        let [name, _] = self.document.tree.name_and_value(self.record);
+        self.document.tree.text(self.document.source(), name)
     }
 
     /// The value, with references resolved and whitespace normalised (XML 1.0, section 3.3.3).
     #[inline]
     pub fn value(&self) -> &'d str {
-        self.document.tree.value(self.document.source(), self.record.value)
+        let [_, value] = self.document.tree.name_and_value(self.record);
+        self.document.tree.text(self.document.source(), value)
     }
 }
 

@@ -8,14 +8,14 @@ use crate::{
 /// An ID is listed as a candidate, then indexed.
 const ID_BYTES: usize = 12;
 
-/// How many nodes other than text, attributes and declarations `top` and its descendants are, in constant time.
+/// How many nodes other than text, attributes and declarations `top` and its descendants are, without a walk.
 pub fn markup_in(top: Node<'_>) -> usize {
     if top.kind() == NodeKind::Text {
         return 0;
     }
     let (tree, first) = (&top.document().tree, top.index as usize);
     let before = |index: usize| match tree.records.get(index) {
-        Some(record) => index + record.first_attribute as usize + record.first_binding as usize,
+        Some(record) => index + record.first_attribute as usize + tree.bindings_before(index as u32),
         None => tree.records.len() + tree.attributes.len() + tree.bindings.len(),
     };
     before(tree.records[first].next as usize) - before(first)
@@ -25,7 +25,7 @@ pub fn markup_in(top: Node<'_>) -> usize {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Footprint {
     pub source_bytes: usize,
-    /// Namespace names and attribute values that the parser copies.
+    /// Namespace names and attributes that the parser copies.
     pub copied_bytes: usize,
     pub nodes: usize,
     pub attributes: usize,

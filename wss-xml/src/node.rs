@@ -190,10 +190,9 @@ impl<'d> Node<'d> {
     /// The name of an element without its prefix, or the target of a processing instruction; else `""`.
     #[inline]
     pub fn local_name(&self) -> &'d str {
+        let (tree, data) = (&self.document.tree, self.data());
         match self.part {
-            Part::Own => {
-                self.document.tree.local_name(self.document.source(), self.data().name(), self.data().binding)
-            }
+            Part::Own => &self.document.source()[tree.local_part(tree.name_of(data), data.binding)],
             _ => "",
         }
     }
@@ -205,7 +204,11 @@ impl<'d> Node<'d> {
 
     /// The name as written.
     pub fn qualified_name(&self) -> &'d str {
-        if self.part == Part::Own { &self.document.source()[self.data().name()] } else { "" }
+        if self.part == Part::Own {
+            &self.document.source()[self.document.tree.name_of(self.data())]
+        } else {
+            ""
+        }
     }
 
     /// The value of the attribute with this name and no namespace.

@@ -49,7 +49,7 @@ impl Default for Limits {
 }
 
 impl Limits {
-    /// Offsets are 32 bits wide and address the source followed by the rewritten attribute values.
+    /// Offsets are 32 bits wide and address the source followed by the rewritten attributes.
     pub(crate) fn effective_max_bytes(&self) -> usize {
         self.max_bytes.min(i32::MAX as usize)
     }

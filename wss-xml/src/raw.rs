@@ -19,7 +19,7 @@ pub const XML: u32 = 1;
 
 /// The start tag, up to `>` or `/>`, is canonical if exactly its own declarations are rendered.
 pub const CANONICAL_START: u8 = 1;
-/// The end tag is `</name>` without whitespace.
+/// The end tag is `</name>` without whitespace, and the name is not long.
 pub const CANONICAL_END: u8 = 1 << 1;
 /// The element is written as an empty-element tag.
 pub const EMPTY_TAG: u8 = 1 << 2;
@@ -33,31 +33,27 @@ pub const MORE_NAMESPACES: u8 = 1 << 5;
 /// binding, canonical tags and no other namespace.
 pub const VERBATIM_CONTENT: u8 = 1 << 6;
 
+/// The stored length of a name or value that is too long for its record. A table of the tree then has it.
+pub(crate) const LONG: u16 = u16::MAX;
+
 /// The document (at index 0), an element, a comment or a processing instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Record {
     pub start: u32,
     pub content_start: u32,
     pub content_end: u32,
-    /// The length of the qualified name or target.
-    pub name_length: u32,
+    /// The length of the qualified name or target, or [`LONG`].
+    pub(crate) name_length: u16,
     pub parent: u32,
     /// The first record that is not a descendant.
     pub next: u32,
     pub binding: u32,
     pub first_attribute: u32,
-    pub first_binding: u32,
     pub kind: NodeKind,
     pub flags: u8,
 }
 
 impl Record {
-    #[inline]
-    pub fn name(&self) -> Range<usize> {
-        let start = self.start as usize + if self.kind == NodeKind::Element { 1 } else { 2 };
-        if self.name_length == 0 { 0..0 } else { start..start + self.name_length as usize }
-    }
-
     #[inline]
     pub fn content(&self) -> Range<usize> {
         self.content_start as usize..self.content_end as usize
@@ -98,12 +94,14 @@ impl Span {
     }
 }
 
-/// An attribute that is not a namespace declaration.
+/// An attribute that is not a namespace declaration. Its value starts two bytes after its name. If that is not so in
+/// the source, or the value is normalised, both are in the rewritten text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct AttributeRecord {
-    pub name: Span,
-    /// Offsets past the end of the source continue into the rewritten values.
-    pub value: Span,
+    /// The offset of the name. If the lengths are [`LONG`], an index of the long attributes.
+    pub(crate) start: u32,
+    pub(crate) name_length: u16,
+    pub(crate) value_length: u16,
     pub binding: u32,
 }
 
@@ -114,6 +112,8 @@ pub struct Binding {
     pub uri: u32,
     /// In the nth binding of an element, the index of its nth binding in order of prefix.
     pub(crate) sorted: u32,
+    /// The record of the element that has it.
+    pub(crate) element: u32,
 }
 
 /// Distinct strings, by index.
@@ -143,7 +143,12 @@ pub struct Tree {
     pub bindings: Vec<Binding>,
     pub prefixes: Strings,
     pub uris: Strings,
+    /// Offsets past the end of the source continue here.
     pub(crate) rewritten: String,
+    /// The long names of records, in order.
+    pub(crate) long_names: Vec<Span>,
+    /// Names and values, of which one is long.
+    pub(crate) long_attributes: Vec<[Span; 2]>,
     /// The attributes that may be IDs, going by their names.
     pub(crate) id_candidates: Vec<u32>,
     pub(crate) root_element: u32,
@@ -161,25 +166,65 @@ impl Tree {
 
     #[inline]
     pub fn bindings_of(&self, index: u32) -> &[Binding] {
-        let index = index as usize;
-        let end = self.records.get(index + 1).map_or(self.bindings.len(), |next| next.first_binding as usize);
-        &self.bindings[self.records[index].first_binding as usize..end]
+        if self.records[index as usize].flags & MORE_NAMESPACES == 0 {
+            return &[];
+        }
+        &self.bindings[self.bindings_before(index)..self.bindings_before(index + 1)]
     }
 
     #[inline]
-    pub fn value<'d>(&'d self, source: &'d str, value: Span) -> &'d str {
-        let Range { start, end } = value.range();
+    pub(crate) fn bindings_before(&self, index: u32) -> usize {
+        self.bindings.partition_point(|binding| binding.element < index)
+    }
+
+    /// Where the qualified name of an element, or the target of a processing instruction, is in the source.
+    #[inline]
+    pub fn name_of(&self, record: &Record) -> Range<usize> {
+        let start = record.start as usize + if record.kind == NodeKind::Element { 1 } else { 2 };
+        match record.name_length {
+            0 => 0..0,
+            LONG => self.long_name_at(start),
+            length => start..start + usize::from(length),
+        }
+    }
+
+    #[cold]
+    fn long_name_at(&self, start: usize) -> Range<usize> {
+        self.long_names[self.long_names.partition_point(|name| (name.start as usize) < start)].range()
+    }
+
+    /// Where an attribute's name and value are, for [`text`](Self::text).
+    #[inline]
+    pub fn name_and_value(&self, attribute: &AttributeRecord) -> [Range<usize>; 2] {
+        let start = attribute.start as usize;
+        if attribute.name_length == LONG {
+            return self.long_attributes[start].map(Span::range);
+        }
+        let name_end = start + usize::from(attribute.name_length);
+        [start..name_end, name_end + 2..name_end + 2 + usize::from(attribute.value_length)]
+    }
+
+    /// Part of the source, or of the rewritten text that follows it.
+    #[inline]
+    pub fn text<'d>(&'d self, source: &'d str, Range { start, end }: Range<usize>) -> &'d str {
         match start.checked_sub(source.len()) {
             Some(start) => &self.rewritten[start..end - source.len()],
             None => &source[start..end],
         }
     }
 
-    /// The local part of a qualified name whose prefix `binding` declares.
+    /// Where the local part is of a qualified name whose prefix `binding` declares.
     #[inline]
-    pub fn local_name<'d>(&self, source: &'d str, name: Range<usize>, binding: u32) -> &'d str {
+    pub fn local_part(&self, name: Range<usize>, binding: u32) -> Range<usize> {
         let prefix = self.prefixes.spans[self.bindings[binding as usize].prefix as usize].range().len();
-        &source[name.start + prefix + usize::from(prefix > 0)..name.end]
+        name.start + prefix + usize::from(prefix > 0)..name.end
+    }
+
+    /// An attribute's name without its prefix.
+    #[inline]
+    pub fn local_name<'d>(&'d self, source: &'d str, attribute: &AttributeRecord) -> &'d str {
+        let [name, _] = self.name_and_value(attribute);
+        self.text(source, self.local_part(name, attribute.binding))
     }
 
     #[inline]

@@ -8,8 +8,8 @@ use crate::{
     Error, ErrorKind, NodeKind,
     error::quote,
     raw::{
-        AttributeRecord, CANONICAL_END, CANONICAL_START, EMPTY_TAG, MORE_NAMESPACES, NONE, Record, Span,
-        VERBATIM_CONTENT,
+        AttributeRecord, CANONICAL_END, CANONICAL_START, EMPTY_TAG, LONG, MORE_NAMESPACES, NONE, Record,
+        Span, VERBATIM_CONTENT,
     },
     text::normalise_attribute,
 };
@@ -53,10 +53,11 @@ impl Parser<'_> {
             flags = self.take_attributes(index, flags).map_err(|error| error.at(self.source, start))?;
         }
         let binding = self.resolve(tag.name)?;
+        let name_length = self.note_name(Span { start: tag.name.start, end: tag.name.end });
         self.push(Record {
             content_start: tag.end as u32,
             content_end: tag.end as u32,
-            name_length: tag.name.end - tag.name.start,
+            name_length,
             binding,
             flags: if tag.empty { flags | EMPTY_TAG } else { flags },
             ..record
@@ -74,6 +75,7 @@ impl Parser<'_> {
     pub(super) fn close_element(&mut self, end_tag: usize, canonical: bool) {
         let next = self.tree.records.len() as u32;
         let record = &mut self.tree.records[self.open as usize];
+        let canonical = canonical && record.name_length != LONG;
         record.content_end = end_tag as u32;
         record.next = next;
         record.flags |= if canonical { CANONICAL_END } else { 0 };
@@ -121,11 +123,7 @@ impl Parser<'_> {
                 self.tree.id_candidates.push((first + at) as u32);
             }
             self.names.push((uri, local));
-            self.tree.attributes.push(AttributeRecord {
-                name: Span { start: name.start, end: name.end },
-                value,
-                binding,
-            });
+            self.push_attribute(name, value, binding);
         }
         if !self.names.is_sorted_by(|&a, &b| self.surely_precedes(a, b)) {
             canonical = false;
@@ -134,11 +132,34 @@ impl Parser<'_> {
         Ok(if canonical { flags } else { flags & !CANONICAL_START })
     }
 
+    /// `value` has a copy of the name before it, if it is rewritten.
+    #[inline]
+    fn push_attribute(&mut self, name: Name, value: Span, binding: u32) {
+        let (name_length, value_length) = (name.end - name.start, value.end - value.start);
+        let start = value.start - 2 - name_length;
+        let record = if name_length.max(value_length) < LONG.into() {
+            AttributeRecord {
+                start,
+                name_length: name_length as u16,
+                value_length: value_length as u16,
+                binding,
+            }
+        } else {
+            let index = self.tree.long_attributes.len() as u32;
+            self.tree.long_attributes.push([Span { start, end: start + name_length }, value]);
+            AttributeRecord { start: index, name_length: LONG, value_length: LONG, binding }
+        };
+        self.tree.attributes.push(record);
+    }
+
     /// Returns whether every value is spelled canonically.
     fn normalise_values(&mut self) -> Result<bool, Error> {
         let (source, rewritten) = (self.source, &mut self.tree.rewritten);
         let mut canonical = true;
         for pending in self.pending.iter_mut().filter(|pending| pending.normalise) {
+            if !pending.declaration {
+                rewritten.extend([&source[pending.name.start as usize..pending.name.end as usize], "=\""]);
+            }
             let start = source.len() + rewritten.len();
             canonical &= normalise_attribute(&source[pending.value.range()], rewritten)
                 .map_err(|(error, at)| error.at(source, pending.value.start as usize + at))?;

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Error,
     chars::is_space,
-    raw::Span,
+    raw::{LONG, Span},
     scan::{find, find_in_block, repeats},
     text::reference,
 };
@@ -59,7 +59,11 @@ impl Parser<'_> {
         let open = &self.tree.records[self.open as usize];
         let (name, length) = (open.start as usize + 1, open.name_length as usize);
         let end = start + 2 + length;
-        if self.open == 0 || bytes.get(end) != Some(&b'>') || !repeats(bytes, name, start + 2, length) {
+        if self.open == 0
+            || open.name_length == LONG
+            || bytes.get(end) != Some(&b'>')
+            || !repeats(bytes, name, start + 2, length)
+        {
             return None;
         }
         self.close_element(start, true);

@@ -71,7 +71,8 @@ impl<'s> Parser<'s> {
                     let bytes = self.source.as_bytes();
                     tidy &=
                         &bytes[after..span.start()] == b" " && &bytes[local.end()..value.start()] == b"=\"";
-                    let normalise = value.bytes().any(|byte| byte == b'&' || byte < 0x20);
+                    let normalise = value.start() != local.end() + 2
+                        || value.bytes().any(|byte| byte == b'&' || byte < 0x20);
                     self.note_attribute(name, Span::new(value.range()), normalise)?;
                     after = span.end();
                 }
@@ -101,12 +102,8 @@ impl<'s> Parser<'s> {
         content: Range<usize>,
     ) -> Result<(), Error> {
         let Span { start: content_start, end: content_end } = Span::new(content);
-        self.push(Record {
-            content_start,
-            content_end,
-            name_length: name_length as u32,
-            ..self.record(kind, start)
-        })
+        let name_length = self.note_name(Span::new(start + 2..start + 2 + name_length));
+        self.push(Record { content_start, content_end, name_length, ..self.record(kind, start) })
     }
 
     fn check_instruction(&self, at: usize, target: StrSpan<'_>, data: &Range<usize>) -> Result<(), Error> {

@@ -19,11 +19,11 @@ impl<'s> Parser<'s> {
     pub(super) fn declare(&mut self, element: u32, prefix: &'s str, value: Span) -> Result<(), Error> {
         let uri = match self.source.get(value.range()) {
             Some(uri) => Cow::Borrowed(uri),
-            None => Cow::Owned(self.tree.value(self.source, value).to_owned()),
+            None => Cow::Owned(self.tree.text(self.source, value.range()).to_owned()),
         };
         check_binding(prefix, &uri)?;
         let in_scope = self.namespaces.shadowed.len();
-        let (number, binding) = self.namespaces.bind(&mut self.tree, prefix, &uri);
+        let (number, binding) = self.namespaces.bind(&mut self.tree, element, prefix, &uri);
         self.namespaces.shadowed.push(Shadowed { element, prefix: number, binding });
         self.namespaces.declared_on.resize(self.tree.prefixes.count(), 0);
         if std::mem::replace(&mut self.namespaces.declared_on[number as usize], element) == element {
@@ -101,7 +101,7 @@ impl<'s> Parser<'s> {
             return Err(self.error(ErrorKind::UnboundPrefix, message, name.start as usize));
         };
         // Nothing in the content binds the prefix here, so this binding is outermost and is never undone.
-        let (number, _) = self.namespaces.bind(&mut self.tree, prefix, uri);
+        let (number, _) = self.namespaces.bind(&mut self.tree, 0, prefix, uri);
         Ok(self.namespaces.current[number as usize])
     }
 }

@@ -42,17 +42,17 @@ impl Namespaces {
             recent: None,
         };
         for (prefix, uri) in [("", ""), ("xml", XML_NAMESPACE)] {
-            namespaces.bind(tree, prefix, uri);
+            namespaces.bind(tree, 0, prefix, uri);
         }
         namespaces
     }
 
     /// Returns the number of the prefix and the binding that it had before.
-    pub(super) fn bind(&mut self, tree: &mut Tree, prefix: &str, uri: &str) -> (u32, u32) {
+    pub(super) fn bind(&mut self, tree: &mut Tree, element: u32, prefix: &str, uri: &str) -> (u32, u32) {
         let prefix = self.prefixes.get_or_add(&mut tree.prefixes, prefix);
         let uri = self.uris.get_or_add(&mut tree.uris, uri);
         let binding = tree.bindings.len() as u32;
-        tree.bindings.push(Binding { prefix, uri, sorted: binding });
+        tree.bindings.push(Binding { prefix, uri, sorted: binding, element });
         self.current.resize(tree.prefixes.count(), UNBOUND);
         (prefix, std::mem::replace(&mut self.current[prefix as usize], binding))
     }

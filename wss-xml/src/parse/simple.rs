@@ -11,7 +11,7 @@ use super::{
 use crate::{
     NodeKind,
     chars::is_space,
-    raw::{AttributeRecord, CANONICAL_END, CANONICAL_START, EMPTY_TAG, NONE, Record, Span, VERBATIM_CONTENT},
+    raw::{AttributeRecord, CANONICAL_END, CANONICAL_START, EMPTY_TAG, NONE, Record, VERBATIM_CONTENT},
     scan::{BLOCK, find_in_block, same_start},
 };
 
@@ -64,7 +64,7 @@ impl Parser<'_> {
         let mut record = Record {
             content_start: (start + end) as u32,
             content_end: (start + end) as u32,
-            name_length: name_end as u32 - 1,
+            name_length: name_end as u16 - 1,
             binding,
             first_attribute: first as u32,
             flags,
@@ -127,9 +127,12 @@ impl Parser<'_> {
             } else if !comes_last(source, &attributes[first..], &window[start..end])? {
                 flags = 0;
             }
-            let [name, value] =
-                [start..end, end + 2..value_end].map(|at| Span::new(offset + at.start..offset + at.end));
-            attributes.push(AttributeRecord { name, value, binding: NONE });
+            attributes.push(AttributeRecord {
+                start: (offset + start) as u32,
+                name_length: (end - start) as u16,
+                value_length: (value_end - end - 2) as u16,
+                binding: NONE,
+            });
             after = value_end + 1;
         }
         None
@@ -140,7 +143,7 @@ impl Parser<'_> {
 #[inline(always)]
 fn comes_last(source: &str, others: &[AttributeRecord], name: &[u8]) -> Option<bool> {
     others.iter().try_fold(true, |is_last, other| {
-        let order = source.as_bytes()[other.name.range()].iter().cmp(name);
+        let order = source.as_bytes()[other.start as usize..][..other.name_length.into()].iter().cmp(name);
         order.is_ne().then_some(is_last && order.is_lt())
     })
 }

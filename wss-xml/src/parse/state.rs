@@ -3,7 +3,7 @@
 use super::{scopes::Namespaces, tag::Pending};
 use crate::{
     Error, ErrorKind, Limits, NodeKind,
-    raw::{NONE, REWRITE_HEAD, REWRITE_TAIL, Record, Tree},
+    raw::{LONG, NONE, REWRITE_HEAD, REWRITE_TAIL, Record, Span, Tree},
 };
 
 /// Gives the URI that a prefix has around the source.
@@ -70,10 +70,19 @@ impl<'s> Parser<'s> {
             next: self.tree.records.len() as u32 + 1,
             binding: NONE,
             first_attribute: self.tree.attributes.len() as u32,
-            first_binding: self.tree.bindings.len() as u32,
             kind,
             flags: 0,
         }
+    }
+
+    /// The `name_length` of the next record.
+    #[inline]
+    pub(super) fn note_name(&mut self, name: Span) -> u16 {
+        let length = u16::try_from(name.end - name.start).unwrap_or(LONG);
+        if length == LONG {
+            self.tree.long_names.push(name);
+        }
+        length
     }
 
     #[inline]
@@ -103,7 +112,7 @@ impl<'s> Parser<'s> {
     }
 
     pub(super) fn open_name(&self) -> &'s str {
-        &self.source[self.tree.records[self.open as usize].name()]
+        &self.source[self.tree.name_of(&self.tree.records[self.open as usize])]
     }
 
     #[cold]

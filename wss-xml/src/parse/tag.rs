@@ -58,6 +58,7 @@ impl Name {
 pub(super) struct Pending {
     pub(super) name: Name,
     pub(super) value: Span,
+    /// Whether the value may change, or does not directly follow `=` and the name.
     pub(super) normalise: bool,
     pub(super) declaration: bool,
 }
