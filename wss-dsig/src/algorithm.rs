@@ -65,7 +65,8 @@ impl DigestAlgorithm {
         Self::ALL.into_iter().find(|algorithm| with_hash!(algorithm, Hash => Hash::OID) == oid)
     }
 
-    pub(crate) fn output_len(self) -> usize {
+    /// The length of a hash, in bytes.
+    pub fn output_len(self) -> usize {
         with_hash!(self, Hash => Hash::output_size())
     }
 }

@@ -120,8 +120,7 @@ impl<'a> Sending<'a> {
     fn with_digests(&self, mut sender: Sender) -> Result<Sender, Unmet> {
         let suite = self.policy.algorithms();
         let of_suite = suite.map(|it| if self.has_public_key { it.signature_hash } else { it.hmac_hash });
-        let longer =
-            of_suite.into_iter().chain(self.request_digest).max_by_key(|hash| hash.digest(&[]).len());
+        let longer = of_suite.into_iter().chain(self.request_digest).max_by_key(|hash| hash.output_len());
         let hash = self.party.signature_digest.or(longer);
         if let Some(hash) = hash {
             sender = sender.signature_digest(hash);

@@ -143,7 +143,7 @@ impl<'d> Message<'_, 'd> {
     }
 
     fn check_signature_is_encrypted(&self) -> Result<(), Error> {
-        let endorsed = self.accepted.proofs.iter().map(|id| self.proofs.primary_of(*id));
+        let endorsed = self.accepted.proofs.iter().map(|id| self.proofs.endorsed_or_own(*id));
         let signatures = self
             .accepted
             .primaries(self.proofs)
@@ -194,7 +194,7 @@ impl<'d> Message<'_, 'd> {
 
     fn check_algorithms(&self, minimum: MinimumAlgorithms) -> Result<(), Error> {
         let at_least = |found: Option<DigestAlgorithm>, least: DigestAlgorithm, what: &str| {
-            let is_enough = found.is_some_and(|found| found.digest(&[]).len() >= least.digest(&[]).len());
+            let is_enough = found.is_some_and(|found| found.output_len() >= least.output_len());
             require(is_enough, || format!("{what} uses a hash function other than {least:?} or a longer one"))
         };
         for facts in self.proofs.of_message.rows().filter_map(|proof| proof.signature) {

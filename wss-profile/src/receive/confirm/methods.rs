@@ -201,7 +201,7 @@ pub(super) fn admits(proof: &Proof<'_>, assertion: AssertionId) -> bool {
 /// Whether a proof covers the tokens that `part` stands for, if it stands for any. Under an endorsement the signing
 /// token is that of the endorsed signature.
 pub(super) fn covers_tokens(id: ProofId, part: &Part, tokens: &Tokens<'_>, proofs: &Proofs<'_>) -> bool {
-    let (proof, primary) = (&proofs.of_message[id], proofs.primary_of(id));
+    let (proof, primary) = (&proofs.of_message[id], proofs.endorsed_or_own(id));
     match part {
         Part::SigningToken => primary.signature.is_none_or(|facts| facts.covers_own_token),
         Part::Assertions => tokens

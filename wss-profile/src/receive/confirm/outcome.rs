@@ -44,11 +44,15 @@ pub(crate) struct Accepted<'t, 'd> {
 }
 
 impl Accepted<'_, '_> {
+    pub(super) fn covers_required(&self, proof: &Proof<'_>) -> bool {
+        self.required.iter().all(|part| proof.covers(*part))
+    }
+
     /// The message signatures: those of the proofs, or those that they endorse. One that lacks a required part is
     /// not the message's, whoever endorses it.
     pub(super) fn message_signatures(&self, proofs: &Proofs<'_>) -> impl Iterator<Item = ProofId> + Clone {
         let all = &proofs.of_message;
-        let covers_required = |id: &ProofId| self.required.iter().all(|part| all[*id].covers(*part));
+        let covers_required = |id: &ProofId| self.covers_required(&all[*id]);
         let signatures = self.proofs.iter().filter(|id| all[**id].signature.is_some());
         signatures.map(move |id| all[*id].endorses.filter(covers_required).unwrap_or(*id))
     }

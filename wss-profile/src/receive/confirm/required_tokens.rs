@@ -1,6 +1,7 @@
 //! Matches the tokens of a message whose subjects are confirmed with those that the requirements ask for.
 
 use std::cmp::Reverse;
+use std::iter::repeat;
 
 use wss_dsig::DistinguishedName;
 use wss_saml::Method;
@@ -32,31 +33,14 @@ enum Token {
 
 impl<'d> RequiredTokens<'_, 'd> {
     pub(super) fn check(&self, required: &[TokenRequirement]) -> Result<(), Error> {
-        let (mut used, mut signing, mut endorsing) = (Vec::new(), Vec::new(), Vec::new());
-        let mut strictest_first: Vec<_> = required.iter().collect();
-        strictest_first.sort_by_key(|each| {
-            let has_version = matches!(each.kind, TokenKind::Assertion(Some(_)));
-            let origin = (each.issuer.is_some(), each.proof_key.is_some());
-            Reverse((each.key_use != KeyUse::None, origin, has_version, each.signed, each.encrypted))
-        });
-        for requirement in strictest_first {
-            let mut problem = None;
-            let mut unused =
-                self.tokens_of(requirement.kind).into_iter().filter(|token| !used.contains(token));
-            let found = unused
-                .find(|token| self.shortfall(*token, requirement).map(|why| problem = Some(why)).is_none());
-            let name = describe(requirement.kind);
-            require(found.is_some(), || {
-                problem.map_or(format!("it lacks {name}"), |why| format!("{name} {why}"))
-            })?;
-            used.extend(found);
-            let endorser = found.filter(|_| requirement.key_use == KeyUse::Endorses);
-            endorsing.extend(endorser.into_iter().flat_map(|token| self.proofs_by(token)));
-            let signer = found.filter(|_| requirement.key_use == KeyUse::Signs);
-            signing.extend(
-                signer.into_iter().flat_map(|token| self.proofs_by(token)).map(|id| (id, requirement)),
-            );
-        }
+        let matches = self.match_each(required)?;
+        let proofs_for = |key_use| {
+            let matches = matches.iter().filter(move |(_, requirement)| requirement.key_use == key_use);
+            let with_proofs =
+                |&(token, requirement)| self.proofs_by(token).into_iter().zip(repeat(requirement));
+            Vec::from_iter(matches.flat_map(with_proofs))
+        };
+        let (signing, endorsing) = (proofs_for(KeyUse::Signs), proofs_for(KeyUse::Endorses));
         // Else a signature that was seen elsewhere could meet the requirement, beside the one that is acted on.
         let key_of = |id: ProofId| &self.proofs.of_message[id].by.key.value;
         let is_by_required_key = |id| {
@@ -66,7 +50,7 @@ impl<'d> RequiredTokens<'_, 'd> {
         require(signing.is_empty() || self.message_signatures().all(is_by_required_key), || {
             "its message signature is not the one that the required token made over the required parts".into()
         })?;
-        let is_asked_for = |id| used.contains(&Token::Assertion(id));
+        let is_asked_for = |id| matches.iter().any(|(token, _)| *token == Token::Assertion(id));
         let mut confirmed = self.accepted.statements.iter().map(|confirmed| confirmed.statement.assertion());
         require(required.is_empty() || confirmed.all(is_asked_for), || {
             "it has an assertion that is not asked for".into()
@@ -74,9 +58,37 @@ impl<'d> RequiredTokens<'_, 'd> {
         // What a further endorser adds, the required ones have not seen.
         let mut endorsers =
             self.accepted.proofs.iter().filter(|id| self.proofs.of_message[**id].endorses.is_some());
-        require(endorsing.is_empty() || endorsers.all(|id| endorsing.contains(id)), || {
-            "it has an endorsing signature that is not asked for".into()
-        })
+        require(
+            endorsing.is_empty() || endorsers.all(|id| endorsing.iter().any(|(each, _)| each == id)),
+            || "it has an endorsing signature that is not asked for".into(),
+        )
+    }
+
+    /// Gives each requirement a token of its own, the strictest first.
+    fn match_each<'r>(
+        &self,
+        required: &'r [TokenRequirement],
+    ) -> Result<Vec<(Token, &'r TokenRequirement)>, Error> {
+        let mut strictest_first: Vec<_> = required.iter().collect();
+        strictest_first.sort_by_key(|each| {
+            let has_version = matches!(each.kind, TokenKind::Assertion(Some(_)));
+            let origin = (each.issuer.is_some(), each.proof_key.is_some());
+            Reverse((each.key_use != KeyUse::None, origin, has_version, each.signed, each.encrypted))
+        });
+        let mut matches = Vec::new();
+        for requirement in strictest_first {
+            let mut problem = None;
+            let is_unused = |token: &Token| matches.iter().all(|(used, _)| used != token);
+            let mut unused = self.tokens_of(requirement.kind).into_iter().filter(is_unused);
+            let found = unused
+                .find(|token| self.shortfall(*token, requirement).map(|why| problem = Some(why)).is_none());
+            require(found.is_some(), || {
+                let name = describe(requirement.kind);
+                problem.map_or(format!("it lacks {name}"), |why| format!("{name} {why}"))
+            })?;
+            matches.extend(found.map(|token| (token, requirement)));
+        }
+        Ok(matches)
     }
 
     fn tokens_of(&self, kind: TokenKind) -> Vec<Token> {
@@ -113,10 +125,6 @@ impl<'d> RequiredTokens<'_, 'd> {
             TokenKind::PasswordText => user(false),
             TokenKind::PasswordDigest => user(true),
         }
-    }
-
-    fn covers_required(&self, id: ProofId) -> bool {
-        self.accepted.required.iter().all(|row| self.proofs.of_message[id].covers(*row))
     }
 
     fn message_signatures(&self) -> impl Iterator<Item = ProofId> {
@@ -220,7 +228,7 @@ impl<'d> RequiredTokens<'_, 'd> {
             KeyUse::Signs if proof.endorses.is_some() => {
                 Some("only endorses, and must sign the message".into())
             }
-            _ if !self.covers_required(id) => Some("does not sign the required parts".into()),
+            _ if !self.accepted.covers_required(proof) => Some("does not sign the required parts".into()),
             _ if requirement.derived_keys && !facts.is_derived => Some("signs without a derived key".into()),
             _ => requirement
                 .signed_parts

@@ -40,8 +40,9 @@ pub(crate) struct Proofs<'d> {
 }
 
 impl<'d> Proofs<'d> {
-    /// The signature that `id` endorses, or else that proof itself.
-    pub(crate) fn primary_of(&self, id: ProofId) -> &Proof<'d> {
+    /// The signature that `id` endorses, or else that proof itself. It need not be a message signature: it may be a
+    /// decoy that lacks the required parts.
+    pub(crate) fn endorsed_or_own(&self, id: ProofId) -> &Proof<'d> {
         &self.of_message[self.of_message[id].endorses.unwrap_or(id)]
     }
 
