@@ -45,10 +45,10 @@ fn needs_work(message: impl AsRef<[u8]>, thousands: usize) {
 
 #[test]
 fn a_large_clear_block_is_held_once_but_parsed_in_every_round() {
-    // 200 KB of source, and 2 MB of tree.
+    // 200 KB of source, and 1.6 MB of tree.
     let block = format!("<b>{}</b>", "<a/>".repeat(50_000));
-    needs_memory(layered(&block, 1), 2423);
-    needs_memory(layered(&block, 3), 2651);
+    needs_memory(layered(&block, 1), 2023);
+    needs_memory(layered(&block, 3), 2251);
     needs_work(layered(&block, 1), 2443);
     needs_work(layered(&block, 3), 4911);
     within(0, 0).accepts(&from_alice().with_block(&block));
@@ -58,21 +58,21 @@ fn a_large_clear_block_is_held_once_but_parsed_in_every_round() {
 fn a_large_block_that_a_round_changes_is_held_in_both_forms() {
     let block = format!("<b>{}{}</b>", "<a/>".repeat(50_000), encrypted_data("<a/>", "data", ""));
     let xml = from_alice().with_token(&key_for("data")).with_block(&block);
-    needs_memory(&xml, 4418);
+    needs_memory(&xml, 3618);
     let transcoded =
         format!("<?xml version='1.0' encoding='ISO-8859-1'?><!--\u{e9}{}-->{xml}", " ".repeat(200_000));
     let bytes: Vec<_> = transcoded.chars().map(|character| character as u8).collect();
-    needs_memory(bytes, 5224);
+    needs_memory(bytes, 4424);
     // An attribute value with a reference in it is copied.
     let copied = xml.with_block(&format!(r#"<c d="&amp;{}"/>"#, "x".repeat(100_000)));
-    needs_memory(copied, 4818);
+    needs_memory(copied, 4018);
 }
 
 #[test]
 fn plaintext_is_paid_for_before_it_is_parsed() {
     let dense = "<a/>".repeat(50_000);
-    needs_memory(sealed_block(&dense, false), 2685);
-    needs_memory(sealed_block(&dense, true), 2876);
+    needs_memory(sealed_block(&dense, false), 2285);
+    needs_memory(sealed_block(&dense, true), 2476);
     needs_work(sealed_block(&dense, false), 2695);
     needs_work(sealed_block(&dense, true), 3895);
     needs_work(sealed_block(&r#"<a b="" Id="i" xmlns:p="u"/>"#.repeat(5_000), false), 6195);
@@ -82,8 +82,8 @@ fn plaintext_is_paid_for_before_it_is_parsed() {
 fn a_message_may_always_take_a_multiple_of_its_size() {
     within(0, 0).accepts(&sealed_block(&"text ".repeat(100_000), false));
     let denser = |spaces| sealed_block(&format!("<a/>{}", " ".repeat(spaces)).repeat(50_000), false);
-    within(0, usize::MAX).accepts(&denser(8));
-    within(0, usize::MAX).refuses(&denser(4), InvalidSecurity, "LimitExceeded: max_decryption_memory");
+    within(0, usize::MAX).accepts(&denser(6));
+    within(0, usize::MAX).refuses(&denser(2), InvalidSecurity, "LimitExceeded: max_decryption_memory");
     within(usize::MAX, 0).accepts(&denser(2));
     within(usize::MAX, 0).refuses(&denser(0), InvalidSecurity, "LimitExceeded: max_decryption_work");
 }
