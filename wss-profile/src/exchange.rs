@@ -20,6 +20,8 @@ use crate::{AddressingVersion, Error, Limits};
 #[derive(Clone, Debug, Default)]
 pub struct Exchange {
     pub(crate) message_id: Option<(AddressingVersion, String)>,
+    /// Anyone on the path could have written the message ID.
+    pub(crate) is_id_unprotected: bool,
     pub(crate) signature_values: Vec<Vec<u8>>,
     pub(crate) signature_digest: Option<DigestAlgorithm>,
     pub(crate) session_key: Option<SessionKey>,
@@ -62,7 +64,7 @@ impl Exchange {
         Self { message_id, ..Self::default() }
     }
 
-    /// The request's `wsa:MessageID`.
+    /// The request's `wsa:MessageID`, whether or not anything protects it.
     pub fn message_id(&self) -> Option<&str> {
         self.message_id.as_ref().map(|(_, id)| id.as_str())
     }

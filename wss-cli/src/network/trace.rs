@@ -13,6 +13,11 @@ pub(super) fn show(event: &Event<'_>, is_verbose: bool) {
                 "{url} refused a request signed with SHA-1, so it goes out again with SHA-256; --digest sha256 saves the first attempt"
             ));
         }
+        Event::UnboundFault { .. } => {
+            return warn(
+                "nothing binds the fault to the request, so anyone on the path could have swapped it in after the request ran",
+            );
+        }
         Event::Sending(traffic) if is_verbose => ('>', traffic),
         Event::Received(traffic) if is_verbose => ('<', traffic),
         _ => return,

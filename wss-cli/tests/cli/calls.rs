@@ -188,6 +188,17 @@ fn behind_a_proxy_neither_an_http_wsdl_nor_an_unsigned_fault_is_acted_on() {
 }
 
 #[test]
+fn a_signed_fault_that_may_be_another_s_gets_a_warning() {
+    let folder = Folder::new();
+    let (url, _seen) = serve_signed(&folder, fault("<faultstring>card declined</faultstring>"));
+    for flags in ["", "--addressing"] {
+        let run = folder.run(&format!("call order.xml --url {url} --service-cert service.cert.pem {flags}"));
+        assert_eq!(run.stderr.contains("nothing binds the fault"), flags.is_empty(), "{}", run.stderr);
+        run.failed(1, &["a SOAP fault", "card declined"]);
+    }
+}
+
+#[test]
 fn only_an_empty_202_stands_in_for_a_signed_answer() {
     let folder = Folder::new();
     let call = |status, flags| {
@@ -223,6 +234,10 @@ fn a_fault_that_quotes_the_request_shows_no_password() {
     for (content, kept) in [
         (format!("<faultstring>no</faultstring><detail>{quoted}</detail>"), ">ann<"),
         (format!("<faultstring>no</faultstring><detail><sent><![CDATA[{quoted}]]></sent></detail>"), "<sent"),
+        (
+            format!("<faultstring>no</faultstring><detail><sent><![CDATA[{quoted}]]><a/></sent></detail>"),
+            "<sent",
+        ),
         (format!("<faultstring>{}</faultstring>", quoted.replace('<', "&lt;")), "s:Client"),
     ] {
         for flags in ["", "-v"] {

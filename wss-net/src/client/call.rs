@@ -31,6 +31,7 @@ pub(super) struct Outline {
     /// Of an envelope.
     pub(super) version: Option<SoapVersion>,
     pub(super) action: Option<String>,
+    pub(super) has_message_id: bool,
     /// The namespace and name of the first element of the Body.
     pub(super) payload: Option<(String, String)>,
 }
@@ -101,7 +102,7 @@ impl Call {
     }
 
     /// The request, and its `wsa:Action`. It blocks.
-    pub(super) fn to_plain(&self) -> Result<(Plain, Option<String>), ClientError> {
+    pub(super) fn to_plain(&self) -> Result<(Plain, Outline), ClientError> {
         let document = self.parse()?;
         let outline = Outline::of(&document);
         let version = outline.version.or(self.version).unwrap_or(SoapVersion::V1_1);
@@ -129,7 +130,7 @@ impl Call {
         let is_package = self.mtom || !self.parts.is_empty();
         Ok((
             Plain { envelope, charset, version, action: in_http, parts: self.parts.clone(), is_package },
-            action,
+            Outline { action, ..outline },
         ))
     }
 
@@ -149,16 +150,18 @@ impl Outline {
         } else {
             Some(root)
         };
-        let action = ADDRESSING.iter().find_map(|wsa| child("Header")?.child(wsa.namespace(), "Action"));
+        let header = |name| ADDRESSING.iter().find_map(|wsa| child("Header")?.child(wsa.namespace(), name));
         Self {
             version,
-            action: action.map(|action| trim_whitespace(&action.text()).to_owned()),
+            action: header("Action").map(|action| trim_whitespace(&action.text()).to_owned()),
+            has_message_id: header("MessageID").is_some(),
             payload: payload.map(|element| (element.namespace().to_owned(), element.local_name().to_owned())),
         }
     }
 }
 
-const ADDRESSING: [AddressingVersion; 2] = [AddressingVersion::V1_0, AddressingVersion::August2004];
+pub(super) const ADDRESSING: [AddressingVersion; 2] =
+    [AddressingVersion::V1_0, AddressingVersion::August2004];
 
 fn malformed(error: xml::Error) -> ClientError {
     ClientError::Secure(error.into())

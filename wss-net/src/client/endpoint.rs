@@ -12,14 +12,14 @@ use wss_profile::{Addressing, AddressingVersion, Credentials, Random, Receiver, 
 use super::address::Address;
 use super::call::Call;
 use super::event::{Event, Traffic};
-use super::mask::shows_key_material;
+use super::mask::{shows_key_material, shows_proof_key};
 use super::reply::{Reply, names_request};
 use super::sha256::may_refuse_algorithm;
 use super::transport::{Client, shown};
 use crate::layers::answer::{self, Answer, compute};
 use crate::layers::payload::Loaded;
 use crate::layers::request::Ready;
-use crate::{BodyError, ClientError, ConfigError, ContentBody, TokenSource};
+use crate::{BodyError, ClientError, ConfigError, ContentBody, TokenSource, VerifiedMessage};
 
 /// A service or an STS at one URL, and how messages to and from it are secured. Clones are cheap.
 #[derive(Clone, Debug)]
@@ -41,6 +41,13 @@ pub struct Endpoint {
     pub(super) has_key_for_each_request: bool,
     /// Set once a retry has succeeded.
     pub(super) wants_sha256: Arc<AtomicBool>,
+}
+
+struct Request {
+    headers: HeaderMap,
+    ready: Ready,
+    /// The `wsa:MessageID`, if it was made for this call.
+    fresh_id: Option<String>,
 }
 
 impl Client {
@@ -104,8 +111,8 @@ impl Endpoint {
     /// SHA-256 signatures and the same `wsa:MessageID`. If that succeeds, later requests use SHA-256 at once.
     ///
     /// Such a fault names the signature algorithm, or has the code `wsse:UnsupportedAlgorithm` or
-    /// `wsse:InvalidSecurity`. A forged one would make the request run twice, so it must be verified, or have come over
-    /// `https` or from this machine with no proxy in between. Off by default.
+    /// `wsse:InvalidSecurity`. A forged one would make the request run twice, so it must be verified and bound to the
+    /// request, or have come over `https` or from this machine with no proxy in between. Off by default.
     pub fn retry_with_sha256(mut self, retry: bool) -> Self {
         self.may_retry = retry;
         self
@@ -117,25 +124,29 @@ impl Endpoint {
     /// A SOAP fault is an error; see [`ClientError::fault`] and [`ClientError::is_unreachable`].
     pub async fn call(&self, call: Call) -> Result<Reply, ClientError> {
         let credentials = self.source.credentials().await?;
-        let (headers, ready) =
+        let request =
             self.secure(&call, &credentials, self.wants_sha256.load(Ordering::Relaxed), None).await?;
-        let first = ready.exchange.clone();
-        let mut outcome = self.exchange(headers, ready, call.is_one_way).await;
+        let (first, fresh_id) = (request.ready.exchange.clone(), request.fresh_id.clone());
+        let mut outcome = self.exchange(request, call.is_one_way).await;
         let fault = outcome.as_ref().err().and_then(ClientError::fault);
         let was_sha1 = first.signature_digest() == Some(DigestAlgorithm::Sha1);
         if !(self.may_retry && was_sha1 && fault.is_some_and(may_refuse_algorithm)) {
             return outcome;
         }
-        if let Err(ClientError::UnverifiedFault { may_want_sha256, .. }) = &mut outcome
-            && !(self.is_sts || self.client.is_private(&self.address))
-        {
-            *may_want_sha256 = true;
-            return outcome;
+        if !(self.is_sts || self.client.is_private(&self.address)) {
+            match &mut outcome {
+                Err(ClientError::Fault { message, .. }) if self.binds(message, fresh_id.as_deref()) => {}
+                Err(ClientError::UnverifiedFault { may_want_sha256, .. }) => {
+                    *may_want_sha256 = true;
+                    return outcome;
+                }
+                _ => return outcome,
+            }
         }
         let credentials =
             if credentials.is_reusable() { credentials } else { self.source.credentials().await? };
         // An external signer may know no other hash function, and then the fault says more.
-        let Ok((headers, ready)) = self.secure(&call, &credentials, true, first.message_id()).await else {
+        let Ok(request) = self.secure(&call, &credentials, true, first.message_id()).await else {
             return outcome;
         };
         tracing::warn!(
@@ -143,7 +154,7 @@ impl Endpoint {
             "SHA-1 signatures may have been refused; retrying with SHA-256"
         );
         self.client.report(&Event::RetryingWithSha256 { url: &self.address.text });
-        let reply = self.exchange(headers, ready, call.is_one_way).await?;
+        let reply = self.exchange(request, call.is_one_way).await?;
         self.wants_sha256.store(true, Ordering::Relaxed);
         Ok(reply)
     }
@@ -154,7 +165,7 @@ impl Endpoint {
         credentials: &Credentials,
         with_sha256: bool,
         message_id: Option<&str>,
-    ) -> Result<(HeaderMap, Ready), ClientError> {
+    ) -> Result<Request, ClientError> {
         let (mut own, call, credentials) = (self.clone(), call.clone(), credentials.clone());
         if with_sha256 {
             own.sender = own.sender.signature_digest(DigestAlgorithm::Sha256);
@@ -165,7 +176,7 @@ impl Endpoint {
             message_id.into_iter().fold(headers, Addressing::message_id)
         });
         compute(move || {
-            let ((mut plain, action), mut headers) = (call.to_plain()?, HeaderMap::new());
+            let ((mut plain, outline), mut headers) = (call.to_plain()?, HeaderMap::new());
             plain.is_package |= own.mtom;
             if plain.version == SoapVersion::V1_1 {
                 let quoted = format!("\"{}\"", plain.action.take().unwrap_or_default());
@@ -173,7 +184,8 @@ impl Endpoint {
                     HeaderValue::try_from(quoted).map_err(|error| ConfigError::new("action", error))?;
                 headers.insert("soapaction", value);
             }
-            let addressing = addressing.map(|headers| action.into_iter().fold(headers, Addressing::action));
+            let addressing =
+                addressing.map(|headers| outline.action.into_iter().fold(headers, Addressing::action));
             let (is_tls, now) = (own.address.is_tls(), (own.client.settings.clock)());
             let ready = plain.secure(&own.sender, &credentials, addressing, is_tls, now)?;
             if own.is_sts && !is_tls && shows_key_material(&ready.envelope) {
@@ -182,7 +194,8 @@ impl Endpoint {
             }
             headers.insert(CONTENT_TYPE, ready.content_type.clone());
             own.report_request(&headers, &ready);
-            Ok((headers, ready))
+            let fresh_id = ready.exchange.message_id().filter(|_| !outline.has_message_id).map(str::to_owned);
+            Ok(Request { headers, ready, fresh_id })
         })
         .await
     }
@@ -194,8 +207,7 @@ impl Endpoint {
 
     async fn exchange(
         &self,
-        headers: HeaderMap,
-        ready: Ready,
+        Request { headers, ready, fresh_id }: Request,
         is_one_way: bool,
     ) -> Result<Reply, ClientError> {
         let (settings, body) = (&self.client.settings, reqwest::Body::wrap(ContentBody::from(ready.content)));
@@ -206,7 +218,6 @@ impl Endpoint {
             answer.await.map(|answer| (head, answer))
         });
         let (head, answer) = sending.await?;
-        let message_id = ready.exchange.message_id().map(str::to_owned);
         let (status, receiver) = (head.status, self.receiver.for_response_to(ready.exchange));
         let Answer::Soap(payload) = answer else {
             self.report_response(&head, None);
@@ -226,26 +237,35 @@ impl Endpoint {
         };
         let loaded = answer::load(payload, &receiver).await?;
         self.report_response(&head, Some(&loaded));
+        let shows_key =
+            self.is_sts && !self.client.is_private(&self.address) && shows_proof_key(&loaded).await?;
         let verified =
             answer::verify(loaded, status, receiver, self.address.is_tls(), (settings.clock)()).await;
         let message = verified.map_err(|error| match error.fault() {
             Some(fault) => ClientError::unverified_fault(status, fault.clone()),
             None => error,
         })?;
+        let is_bound = self.binds(&message, fresh_id.as_deref());
         if let Some(fault) = answer::fault_in(&message) {
+            if !is_bound {
+                self.client.report(&Event::UnboundFault { url: &self.address.text });
+            }
             return Err(ClientError::Fault { status, fault: fault.into(), message });
         }
         // A receiver may let the Body go unsigned, and a fault there is still no success.
         match wss_profile::SoapFault::read_unverified(message.unverified_document()) {
             Some(fault) => Err(ClientError::unverified_fault(status, fault)),
-            None if status.is_success() => {
-                let is_bound = self.address.is_tls()
-                    || self.has_key_for_each_request
-                    || names_request(&message, message_id.as_deref());
-                Ok(Reply { status, message: Some(message), is_bound })
+            None if shows_key => {
+                let problem = "the STS sent the proof key in clear; use https, or have it encrypt its answer";
+                Err(ConfigError::new("token request", problem).into())
             }
+            None if status.is_success() => Ok(Reply { status, message: Some(message), is_bound }),
             None => Err(ClientError::UnverifiedStatus(status)),
         }
+    }
+
+    fn binds(&self, response: &VerifiedMessage, fresh_id: Option<&str>) -> bool {
+        self.address.is_tls() || self.has_key_for_each_request || names_request(response, fresh_id)
     }
 
     fn report_response(&self, head: &Parts, loaded: Option<&Loaded>) {

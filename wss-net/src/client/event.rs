@@ -23,6 +23,13 @@ pub enum Event<'a> {
         /// The peer's address.
         url: &'a str,
     },
+    /// The peer at `url` has signed a fault, but nothing shows that it is about this request; see
+    /// [`Reply::is_bound_to_request`](crate::Reply::is_bound_to_request).
+    #[non_exhaustive]
+    UnboundFault {
+        /// The peer's address.
+        url: &'a str,
+    },
 }
 
 /// One HTTP message. It gives its content only with the secrets masked.

@@ -1,8 +1,10 @@
-//! Hides the secrets of a message that is to be shown.
+//! Finds the secrets of a message, and hides them where it is to be shown.
 
-use wss_profile::xml::{Document, Node, Splice};
+use wss_profile::xml::{Document, Node, ParseOptions, Splice};
 
 use crate::ClientError;
+use crate::layers::answer::compute;
+use crate::layers::payload::Loaded;
 
 impl ClientError {
     /// The [`fault`](Self::fault) and the start of its detail, for people. A peer may quote the request there, so secrets
@@ -22,6 +24,22 @@ impl ClientError {
 pub(super) fn shows_key_material(envelope: &[u8]) -> bool {
     let Ok(document) = Document::parse(envelope) else { return true };
     document.root_element().descendants().any(|node| node.local_name() == "BinarySecret")
+}
+
+/// Whether a token response holds the proof key in clear. The STS's entropy for a computed key gives nothing away.
+pub(super) async fn shows_proof_key(response: &Loaded) -> Result<bool, ClientError> {
+    let (xml, charset) = response.xml().map_err(ClientError::ResponseBody)?;
+    let (xml, options) = (xml.clone(), charset.into_iter().fold(ParseOptions::new(), ParseOptions::charset));
+    compute(move || {
+        let Ok(document) = Document::parse_with(&xml, &options) else { return Ok(true) };
+        let named =
+            |name| document.root_element().descendants().filter(move |node| node.local_name() == name);
+        let is_computed = named("ComputedKey").next().is_some();
+        let is_entropy =
+            |secret: Node<'_>| secret.parent().is_some_and(|parent| parent.local_name() == "Entropy");
+        Ok(named("BinarySecret").any(|secret| !(is_computed && is_entropy(secret))))
+    })
+    .await
 }
 
 /// `document` with `***` for the content of each element that would let a reader act as the user.
@@ -52,7 +70,7 @@ fn is_secret(node: Node<'_>) -> bool {
         );
     match node.local_name() {
         "" => false,
-        _ if node.elements().next().is_none() && quotes_a_secret(&node.text()) => true,
+        _ if quotes_a_secret(&node.text()) => true,
         "Password" | "BinarySecret" | "EncryptedAssertion" => true,
         // In these two, any assertion is as good as a bearer's.
         "Assertion" => matches!(parent, "ActAs" | "OnBehalfOf") || !needs_a_key(node),

@@ -2,8 +2,9 @@
 
 use http::StatusCode;
 use wss_profile::ProtectedPart;
-use wss_profile::xml::trim_whitespace;
+use wss_profile::xml::{Subtree, trim_whitespace};
 
+use super::call::ADDRESSING;
 use crate::{ClientError, VerifiedMessage};
 
 const WSSE_1_1: &str = "http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd";
@@ -29,6 +30,8 @@ impl Reply {
 
     /// Whether it is known to answer this very request: by TLS, a signed `wsa:RelatesTo` or `SignatureConfirmation`, or a
     /// key that a WSDL's policy had made up for the request. If not, it may be the service's recent answer to another.
+    ///
+    /// A `wsa:MessageID` that came with the call's envelope may have been used before, so it binds nothing.
     pub fn is_bound_to_request(&self) -> bool {
         self.is_bound
     }
@@ -54,7 +57,17 @@ impl Reply {
 /// Whether a signed part names the request. The receiver has compared the signature values.
 pub(super) fn names_request(response: &VerifiedMessage, message_id: Option<&str>) -> bool {
     let mut confirmations = response.signed_elements().filter(|it| it.is(WSSE_1_1, "SignatureConfirmation"));
-    let mut relations = response.parts().map(|it| it.content()).filter(|it| it.local_name() == "RelatesTo");
+    let is_reply = |header: &Subtree<'_>| {
+        let is_relation = ADDRESSING.iter().any(|wsa| header.is(wsa.namespace(), "RelatesTo"));
+        is_relation
+            && header.attribute("RelationshipType").is_none_or(|kind| is_reply_type(trim_whitespace(kind)))
+    };
+    let mut relations = response.parts().map(|it| it.content()).filter(is_reply);
     confirmations.any(|it| it.attribute("Value").is_some())
         || relations.any(|it| message_id == Some(trim_whitespace(&it.text())))
+}
+
+/// WS-Addressing 1.0 has a URI for it, and the submission a QName.
+fn is_reply_type(kind: &str) -> bool {
+    kind == "http://www.w3.org/2005/08/addressing/reply" || kind.rsplit(':').next() == Some("Reply")
 }

@@ -24,7 +24,8 @@ impl StsClient {
     /// For the STS at `endpoint`, whose credentials authenticate the caller. It speaks SOAP 1.2 with WS-Addressing,
     /// and [retries with SHA-256](Endpoint::retry_with_sha256), since asking twice for a token does no harm.
     ///
-    /// Over plain `http`, a request with entropy is refused unless the endpoint's sender encrypts the Body.
+    /// Over plain `http`, a request with entropy is refused unless the endpoint's sender encrypts the Body. So is a
+    /// proof key that comes in clear from another machine or through a proxy.
     pub fn new(mut endpoint: Endpoint) -> Self {
         endpoint.addressing.get_or_insert(AddressingVersion::V1_0);
         endpoint.is_sts = true;

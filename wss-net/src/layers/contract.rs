@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use wss_profile::xml::{Document, Node, excerpt, trim_whitespace};
-use wss_profile::{AddressingVersion, Requirements, SoapVersion, Verified};
+use wss_profile::xml::{Document, Node, NodeKind, excerpt, trim_whitespace};
+use wss_profile::{Requirements, SoapVersion, Verified};
 
 use super::refusal::Refusal;
 use super::respond::Plan;
@@ -56,15 +56,11 @@ impl<'a> Claims<'a> {
     /// `http_actions` are the values of `SOAPAction` and the `action` parameter that are not empty.
     pub(super) fn of(message: &'a Document<'_>, version: SoapVersion, http_actions: &'a [String]) -> Self {
         let child = |name| message.root_element().child(version.namespace(), name);
-        let editions = [AddressingVersion::V1_0, AddressingVersion::August2004];
         let blocks = child("Header").into_iter().flat_map(|header| header.elements());
-        let actions = blocks.filter(|block| editions.iter().any(|wsa| block.is(wsa.namespace(), "Action")));
-        Self {
-            version,
-            body: child("Body"),
-            actions: actions.map(|action| trim_whitespace(&action.text()).to_owned()).collect(),
-            http_actions,
-        }
+        // The drafts of WS-Addressing count too, since some stacks still read them.
+        let actions = blocks
+            .filter(|block| block.local_name() == "Action" && block.namespace().ends_with("/addressing"));
+        Self { version, body: child("Body"), actions: actions.map(action_in).collect(), http_actions }
     }
 
     /// Without a contract, the actions can only be held against each other.
@@ -132,6 +128,16 @@ impl<'a> Claims<'a> {
             others.filter_map(|other| Some((other.payload()?, &other.name))).collect();
         let other = further.find_map(|payload| others.get(&payload))?;
         Some(format!("a further element of the Body is the payload of operation {other:?}"))
+    }
+}
+
+/// With markup inside, readers disagree on the URI, so it is taken as written and names no operation.
+fn action_in(header: Node<'_>) -> String {
+    let is_markup =
+        |node: Node<'_>| matches!(node.kind(), NodeKind::Element | NodeKind::ProcessingInstruction);
+    match header.children().any(is_markup) {
+        true => header.source().to_owned(),
+        false => trim_whitespace(&header.text()).to_owned(),
     }
 }
 

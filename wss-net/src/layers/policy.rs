@@ -123,7 +123,7 @@ fn payload_of(message: &Message) -> Option<(String, String)> {
 
 fn routes(operation: &wss_policy::Operation, service: &Party) -> Result<Vec<Arc<Route>>, String> {
     let (mut routes, mut problems) = (Vec::<Arc<Route>>::new(), Vec::new());
-    for input in &operation.input.alternatives {
+    for input in strongest_first(&operation.input.alternatives) {
         match route(operation, input, service).map_err(|problem| problem.to_string()) {
             Ok(route) if routes.iter().any(|other| other.requirements == route.requirements) => {}
             Ok(route) => routes.push(route.into()),
@@ -137,6 +137,16 @@ fn routes(operation: &wss_policy::Operation, service: &Party) -> Result<Vec<Arc<
         1..=MAX_ALTERNATIVES => Ok(routes),
         _ => Err(format!("its policy has more than {MAX_ALTERNATIVES} alternatives that differ")),
     }
+}
+
+/// The first that a request meets decides how the answer is protected, and a caller expects the one that it chose.
+fn strongest_first(alternatives: &[Alternative]) -> Vec<&Alternative> {
+    let (mut sorted, mut rest) = (Vec::new(), Vec::from_iter(alternatives));
+    while let Some(best) = Alternative::choose(rest.iter().copied()) {
+        rest.retain(|other| !std::ptr::eq(*other, best));
+        sorted.push(best);
+    }
+    [sorted, rest].concat()
 }
 
 fn route(operation: &wss_policy::Operation, input: &Alternative, service: &Party) -> Result<Route, Unmet> {

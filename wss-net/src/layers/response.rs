@@ -10,8 +10,8 @@ use super::respond::{Plan, Protection};
 ///
 /// An empty body passes as it is. One that cannot be secured is withheld, and the peer gets a server fault.
 ///
-/// The answer to a request with a `wsa:MessageID` gets a signed `wsa:RelatesTo`. For `SignatureConfirmation`, set
-/// [`Sender::confirm_signatures`].
+/// The answer to a request with a protected `wsa:MessageID` gets a signed `wsa:RelatesTo`. For `SignatureConfirmation`,
+/// set [`Sender::confirm_signatures`].
 #[derive(Clone)]
 #[must_use]
 pub struct ResponseSecurity {

@@ -30,9 +30,23 @@ pub(super) fn issuer(walk: &Walk<'_>, node: Node<'_>) -> Result<Issuer> {
 }
 
 pub(super) fn template<'a>(walk: &mut Walk<'a>, node: Node<'a>) -> Result<Template> {
+    let children = node.elements().map(|child| walk.budget.standalone(child)).collect::<Result<_>>()?;
+    // WS-Trust 1.3, section 3.1: these count where the request itself is silent.
+    let secondary = node.elements().filter(|child| name_in(*child, ns::TRUST) == "SecondaryParameters");
+    let defaults = parameters(walk, secondary.flat_map(|child| child.elements()));
+    let own = parameters(walk, node.elements());
+    Ok(Template {
+        children,
+        has_claims: own.has_claims || defaults.has_claims,
+        token_type: own.token_type.or(defaults.token_type),
+        key_type: own.key_type.or(defaults.key_type),
+        key_bits: own.key_bits.or(defaults.key_bits),
+    })
+}
+
+fn parameters<'a>(walk: &mut Walk<'a>, elements: impl Iterator<Item = Node<'a>>) -> Template {
     let mut template = Template::default();
-    for child in node.elements() {
-        template.children.push(walk.budget.standalone(child)?);
+    for child in elements {
         template.has_claims |= name_in(child, ns::TRUST) == "Claims";
         let text = ns::text(child);
         let understood = match name_in(child, ns::TRUST) {
@@ -45,7 +59,7 @@ pub(super) fn template<'a>(walk: &mut Walk<'a>, node: Node<'a>) -> Result<Templa
             walk.unsupported.insert(child.local_name());
         }
     }
-    Ok(template)
+    template
 }
 
 fn key_type(uri: &str) -> Option<KeyType> {

@@ -12,6 +12,7 @@ use super::envelope::prepare;
 use super::package::{inline_for_encryption, pack};
 use super::plan::{Occasion, Step, compile};
 use super::surroundings::check_assertions_survived;
+use crate::wire::addressing;
 use crate::{Addressing, Credentials, Error, Exchange, Limits, Part, Sender};
 
 impl Sender {
@@ -88,8 +89,8 @@ impl<'a> Outgoing<'a> {
         self
     }
 
-    /// Makes it the response to `request`. If that has a message ID, a `wsa:RelatesTo` is written and signed. See
-    /// also [`Sender::confirm_signatures`] and [`Credentials::session_key`].
+    /// Makes it the response to `request`. If that has a message ID, a `wsa:RelatesTo` is written, and signed unless
+    /// nothing protected the ID. See also [`Sender::confirm_signatures`] and [`Credentials::session_key`].
     pub fn answering(mut self, request: &'a Exchange) -> Self {
         self.request = Some(request);
         self
@@ -163,16 +164,24 @@ impl<'a> Outgoing<'a> {
     /// What the message signature covers.
     fn signed_parts(&self) -> Vec<Part> {
         let mut parts = self.sender.parts.clone();
-        parts.extend((self.addressing.is_some() && !self.sender.lists_all_parts).then_some(Part::Addressing));
-        if let Some(request) = self.request {
-            parts.extend(
-                request
-                    .message_id
-                    .as_ref()
-                    .map(|(version, _)| Part::header(version.namespace(), "RelatesTo")),
-            );
-            parts.extend(self.sender.confirm_signatures.then_some(Part::SignatureConfirmation));
+        let signs_addressing = self.addressing.is_some() && !self.sender.lists_all_parts;
+        match self
+            .request
+            .and_then(|request| Some((request.message_id.as_ref()?.0, request.is_id_unprotected)))
+        {
+            // A stranger may have put another's ID into the request, to pass this off as the answer to that one.
+            Some((version, true)) => {
+                let others =
+                    addressing::HEADERS.into_iter().filter(|name| signs_addressing && *name != "RelatesTo");
+                parts.extend(others.map(|name| Part::header_if_present(version.namespace(), name)));
+            }
+            relation => {
+                parts.extend(signs_addressing.then_some(Part::Addressing));
+                parts.extend(relation.map(|(version, _)| Part::header(version.namespace(), "RelatesTo")));
+            }
         }
+        let confirms = self.request.is_some() && self.sender.confirm_signatures;
+        parts.extend(confirms.then_some(Part::SignatureConfirmation));
         parts
     }
 }

@@ -1,9 +1,13 @@
 //! Reads the header blocks of WS-Addressing 1.0 (Core, section 3).
 
-use wss_xml::{Node, trim_whitespace};
+use wss_xml::{Node, NodeKind, trim_whitespace};
 
 use super::addressing_version::AddressingVersion;
 use crate::Error;
+
+/// The local names of the header blocks.
+pub(crate) const HEADERS: [&str; 7] =
+    ["To", "Action", "MessageID", "ReplyTo", "From", "FaultTo", "RelatesTo"];
 
 /// The `RelatesTo` of an answer to a message that had no ID.
 pub(crate) const UNSPECIFIED: [&str; 2] = [
@@ -42,12 +46,23 @@ impl<'d> AddressingHeaders<'d> {
         }
         Ok(headers)
     }
+
+    /// Readers disagree on the text of an element with markup in it: the first piece, its own, or all below it. A
+    /// comment is not signed, and so is not handed on.
+    pub(crate) fn check_uris(self) -> Result<Self, Error> {
+        let is_markup =
+            |node: Node<'_>| matches!(node.kind(), NodeKind::Element | NodeKind::ProcessingInstruction);
+        let mut with_uri = [self.to, self.action, self.message_id, self.relates_to].into_iter().flatten();
+        match with_uri.find(|header| header.children().any(is_markup)) {
+            Some(header) => Err(Error::malformed(header, "this WS-Addressing header may hold only a URI")),
+            None => Ok(self),
+        }
+    }
 }
 
 /// Whether `element` has its meaning only as a header block.
 pub(crate) fn is_addressing_header(element: Node<'_>) -> bool {
-    let names = ["To", "Action", "MessageID", "ReplyTo", "From", "FaultTo", "RelatesTo"];
-    AddressingVersion::of(element).is_some() && names.contains(&element.local_name())
+    AddressingVersion::of(element).is_some() && HEADERS.contains(&element.local_name())
 }
 
 fn is_reply(relates_to: Node<'_>) -> bool {

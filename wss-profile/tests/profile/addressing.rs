@@ -80,6 +80,34 @@ fn a_header_may_not_repeat_in_any_edition() {
 }
 
 #[test]
+fn a_uri_may_not_be_split_by_markup() {
+    for name in ["To", "Action", "MessageID", "RelatesTo"] {
+        let signed =
+            |uri| by_gateway(&message("").with_block(&header(name, uri)), &format!("ts body {name}"));
+        x509_receiver().accepts(&signed("urn:cancel<!-- -->&#65;<![CDATA[ll]]>"));
+        for split in ["urn:cancel<x>All</x>", "urn:cancel<?x?>All"] {
+            x509_receiver().refuses(&signed(split), InvalidSecurity, "Malformed: only a URI");
+        }
+    }
+}
+
+#[test]
+fn a_message_id_that_anyone_could_have_added_is_repeated_unsigned() {
+    let (alices, sender) = (request(), Sender::new(random()));
+    let bobs = message("").with_block(&header("MessageID", alices.exchange().message_id().unwrap()));
+    let answer_to = |ids| {
+        let (request, envelope) = (by_gateway(&bobs, ids), plain());
+        let verified = x509_receiver().accepts(&request);
+        let outgoing = sender.outgoing(envelope.as_bytes()).addressing(Addressing::new().action("urn:done"));
+        outgoing.answering(verified.exchange()).secure(&gateway(), at(0)).unwrap().into_xml()
+    };
+    client(&alices).accepts(&answer_to("ts body MessageID"));
+    let unbound = answer_to("ts body");
+    client(&alices).refuses(&unbound, InvalidSecurity, "PartNotSigned: RelatesTo");
+    assert_eq!(x509_receiver().accepts(&unbound).action(), Some("urn:done"));
+}
+
+#[test]
 fn an_action_that_only_one_signer_added_routes_nothing() {
     let added = from_alice().with_block(&header("Action", "urn:delete"));
     assert_eq!(receiver().accepts(&added).action(), None);

@@ -103,13 +103,16 @@ fn a_token_must_be_of_the_issuer_that_the_policy_names() {
 #[test]
 fn a_token_must_have_the_key_that_the_template_names() {
     let (folder, upstream) = (Folder::with_message(), Upstream::echo());
-    let wanting = |key: &str| {
-        let template =
-            format!("<wst:KeyType>http://docs.oasis-open.org/ws-sx/ws-trust/200512/{key}</wst:KeyType>");
+    let key_type =
+        |key| format!("<wst:KeyType>http://docs.oasis-open.org/ws-sx/ws-trust/200512/{key}</wst:KeyType>");
+    let secondary = |key| format!("<wst:SecondaryParameters>{}</wst:SecondaryParameters>", key_type(key));
+    let wanting = |template: String| {
         let wsdl = over_tls("EndorsingSupportingTokens", &issued_token("", &template));
         start(&folder, &upstream, &wsdl, "--behind-tls-proxy")
     };
-    let (public, symmetric) = (wanting("PublicKey"), wanting("SymmetricKey"));
+    let (public, symmetric) = (wanting(key_type("PublicKey")), wanting(key_type("SymmetricKey")));
+    wanting(secondary("SymmetricKey")).post(order(&folder, "")).is(500, REFUSED);
+    wanting(secondary("SymmetricKey") + &key_type("PublicKey")).post(order(&folder, "")).is(200, "3 boxes");
     public.post(order(&folder, "")).is(200, "3 boxes");
     symmetric.post(order(&folder, "")).is(500, REFUSED);
     symmetric.logged("is not confirmed by a symmetric key");

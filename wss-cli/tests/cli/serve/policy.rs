@@ -50,6 +50,32 @@ fn each_alternative_passes_and_nothing_weaker() {
 }
 
 #[test]
+fn the_answer_follows_the_strongest_alternative_that_the_request_meets() {
+    let (folder, upstream, pay) = (Folder::with_message(), Upstream::echo(), envelope("", "<Pay>4711</Pay>"));
+    let secret = "<sp:EncryptedParts><sp:Body/></sp:EncryptedParts>";
+    folder.write(
+        "my.wsdl",
+        WSDL.replace(secret, &format!("<wsp:ExactlyOne><wsp:All/>{secret}</wsp:ExactlyOne>")),
+    );
+    let gateway = Gateway::start(&folder, upstream.address, &format!("--wsdl my.wsdl {KEYS} --legacy"));
+    gateway.post(secured(&folder, &pay, "")).is(200, ">4711<");
+    let answer = gateway.post(secured(&folder, &pay, "--encrypt-for service.cert.pem")).is(200, "");
+    assert!(!answer.text().contains(">4711<"));
+}
+
+#[test]
+fn an_action_in_a_draft_of_ws_addressing_may_not_disagree_either() {
+    let upstream = Upstream::echo();
+    let (folder, gateway) = start(&upstream, "");
+    for (action, status) in [("urn:pay", 500), ("urn:order<x>s</x>", 500), ("urn:order", 200)] {
+        let header =
+            format!("<Action xmlns='http://schemas.xmlsoap.org/ws/2004/03/addressing'>{action}</Action>");
+        gateway.post(secured(&folder, &envelope(&header, "<Order/>"), "")).is(status, "");
+    }
+    gateway.logged("is not that of the payload's operation");
+}
+
+#[test]
 fn an_operation_has_its_own_policy_which_turns_on_no_legacy_algorithm() {
     let (upstream, pay) = (Upstream::echo(), envelope("", "<Pay>4711</Pay>"));
     let (folder, gateway) = start(&upstream, "");

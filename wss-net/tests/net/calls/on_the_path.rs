@@ -4,7 +4,9 @@ use wss_net::sts::{Element, IssuedToken, KeyType, TokenRequest, TokenResponse};
 use wss_net::{Call, Client, ClientError, Reply, StsClient, WsdlClient, WsdlClientBuilder, WsdlError};
 use wss_profile::dsig::{DigestAlgorithm, test_keys};
 use wss_profile::saml::saml2::SubjectConfirmationData;
-use wss_profile::{AddressingVersion, Encryption, Exchange, SoapVersion, Timestamp};
+use wss_profile::{
+    AddressingVersion, Encryption, Exchange, Part, Random, Requirements, SoapVersion, Timestamp,
+};
 
 use super::peer::*;
 use super::wsdl::*;
@@ -123,7 +125,9 @@ async fn a_service_certificate_is_not_dropped_for_want_of_a_policy() {
 
 #[tokio::test]
 async fn a_fault_that_could_be_forged_runs_no_call_twice() {
-    for (is_private, is_signed) in [(false, false), (false, true), (true, false)] {
+    for (is_private, is_signed, relates) in
+        [(false, false, false), (false, true, false), (false, true, true), (true, false, false)]
+    {
         let peer = Peer::start(false, move |_, request| match text(request).contains("rsa-sha1") {
             true if is_signed => signed(500, &fault("InvalidSecurity"), &exchange_of(request)),
             true => unsigned(&fault("InvalidSecurity")),
@@ -137,9 +141,10 @@ async fn a_fault_that_could_be_forged_runs_no_call_twice() {
             .sender(sender().signature_digest(DigestAlgorithm::Sha1))
             .receiver(response_receiver().build())
             .retry_with_sha256(true);
-        let (outcome, is_retried) = (endpoint.call(Call::new(TEA)).await, is_private || is_signed);
+        let endpoint = if relates { endpoint.addressing(AddressingVersion::V1_0) } else { endpoint };
+        let (outcome, is_retried) = (endpoint.call(Call::new(TEA)).await, is_private || relates);
         assert_eq!((outcome.is_ok(), peer.seen().len()), (is_retried, 1 + usize::from(is_retried)));
-        if let Err(error) = outcome {
+        if let (Err(error), false) = (outcome, is_signed) {
             assert_says(&error, "sign with SHA-256");
             // A token may be asked for twice.
             StsClient::new(endpoint)
@@ -189,6 +194,63 @@ async fn a_reply_says_whether_anything_binds_it_to_its_request() {
         let endpoint = if relates { endpoint.addressing(AddressingVersion::V1_0) } else { endpoint };
         let reply = endpoint.receiver(response_receiver().build()).call(Call::new(TEA)).await.unwrap();
         assert_eq!(reply.is_bound_to_request(), is_tls || relates || confirms);
+    }
+}
+
+#[tokio::test]
+async fn a_message_id_that_may_have_been_used_before_binds_nothing() {
+    let peer = Peer::start(false, |_, request| signed(200, "<done/>", &exchange_of(request))).await;
+    let endpoint = client().endpoint(&peer.url, x509(test_keys::holder())).unwrap();
+    let endpoint = endpoint.addressing(AddressingVersion::V1_0).receiver(response_receiver().build());
+    for header in ["", r#"<MessageID xmlns="http://www.w3.org/2005/08/addressing">urn:mine</MessageID>"#] {
+        let reply = endpoint.call(Call::new(envelope(SoapVersion::V1_1, header, TEA))).await.unwrap();
+        assert_eq!(reply.is_bound_to_request(), header.is_empty());
+    }
+}
+
+#[tokio::test]
+async fn only_the_relation_of_a_reply_binds_it() {
+    const WSA: &str = "http://www.w3.org/2005/08/addressing";
+    for (namespace, attribute, binds) in
+        [(WSA, "", true), ("urn:orders", "", false), (WSA, "RelationshipType='urn:follows'", false)]
+    {
+        let peer = Peer::start(false, move |_, request| {
+            let id = exchange_of(request).message_id().unwrap().to_owned();
+            let header = format!("<RelatesTo xmlns='{namespace}' {attribute}>{id}</RelatesTo>");
+            let sender = sender().also_sign(Part::all_headers());
+            let plain = envelope(SoapVersion::V1_1, &header, "<done/>");
+            let secured = sender.secure(plain.as_bytes(), &x509(test_keys::service()), Timestamp::now());
+            respond(200, "text/xml", secured.unwrap())
+        })
+        .await;
+        let mut requirements = Requirements::default();
+        requirements.allow_unprotected_relation = true;
+        let endpoint = client().endpoint(&peer.url, x509(test_keys::holder())).unwrap();
+        let endpoint = endpoint.receiver(response_receiver().build().with_requirements(requirements));
+        let reply = endpoint.addressing(AddressingVersion::V1_0).call(Call::new(TEA)).await.unwrap();
+        assert_eq!(reply.is_bound_to_request(), binds);
+    }
+}
+
+#[tokio::test]
+async fn a_proof_key_that_came_in_clear_is_not_taken() {
+    for is_computed in [false, true] {
+        let peer = Peer::start(false, move |_, request| {
+            let wish = TokenRequest::issue().with_applies_to("urn:orders").with_key_type(KeyType::Symmetric);
+            let wish = if is_computed { wish.with_symmetric_key(&Random::os()).unwrap() } else { wish };
+            signed(200, &issue(&wish).to_body_xml().unwrap(), &exchange_of(request))
+        })
+        .await;
+        for is_private in [false, true] {
+            let client = if is_private { client() } else { through(&peer) };
+            let endpoint = client.endpoint(&peer.url, x509(test_keys::holder())).unwrap();
+            let sts = StsClient::new(endpoint.receiver(response_receiver().build()));
+            match sts.soap_version(SoapVersion::V1_1).send(&TokenRequest::issue()).await {
+                Ok(_) => assert!(is_private || is_computed),
+                Err(error) if is_private || is_computed => panic!("{error:?}"),
+                Err(error) => assert_says(&error, "proof key in clear"),
+            }
+        }
     }
 }
 

@@ -15,6 +15,7 @@ pub(super) fn exchange_of<'d>(
     tokens: &Tokens<'d>,
     proofs: &Proofs<'d>,
     accepted: &Accepted<'_, '_>,
+    is_id_unprotected: bool,
 ) -> Exchange {
     let session_key = accepted.session_key(proofs).map(|(secret, proof)| {
         let name =
@@ -33,6 +34,7 @@ pub(super) fn exchange_of<'d>(
         signature_values: tokens.signatures.iter().map(|signature| signature.value().to_vec()).collect(),
         signature_digest: accepted.primaries(proofs).find_map(|proof| proof.signature?.digest),
         session_key,
+        is_id_unprotected,
         ..Exchange::identified_by(
             tokens.addressing.message_id.filter(|id| is_known_to_sender(*id, tokens, proofs, accepted)),
         )

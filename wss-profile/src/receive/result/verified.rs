@@ -57,8 +57,9 @@ impl Findings {
         let (subjects, elements) =
             (ConfirmedSubject::all(&accepted.statements, tokens, proofs, &content)?, content.elements());
         let under_tls = if is_under_tls { content.under_tls() } else { Vec::new() };
-        let action =
-            tokens.addressing.action.filter(|action| is_under_tls || content.is_signed_by_all(*action));
+        let is_protected = |header| is_under_tls || content.is_signed_by_all(header);
+        let action = tokens.addressing.action.filter(|action| is_protected(*action));
+        let is_id_unprotected = tokens.addressing.message_id.is_some_and(|id| !is_protected(id));
         let parts = content.into_parts();
         let is_dated = parts.iter().any(|stored| stored.part == Part::Timestamp);
         let mut primaries = accepted.primaries(proofs).map(|proof| &proof.by.key);
@@ -73,7 +74,7 @@ impl Findings {
             attachments: StoredAttachments::of(tokens),
             user: User::of(proofs, accepted),
             action: action.map(uri_in),
-            exchange: exchange_of(tokens, proofs, accepted),
+            exchange: exchange_of(tokens, proofs, accepted, is_id_unprotected),
             elements,
             lifetime: tokens.header.timestamp.filter(|_| is_dated).map(Lifetime::read).transpose()?,
             limits: tokens.message.limits.signature.clone(),

@@ -47,7 +47,8 @@ impl<'d> Tokens<'d> {
         let Selection { signatures, assertions, unresolved, .. } =
             Selection::of(message, &header, &inventory, &settings.usage)?;
         unresolved.map_or(Ok(()), Err)?;
-        let (parts, addressing) = (parts_of(&header), AddressingHeaders::among(header.envelope.blocks())?);
+        let (parts, addressing) =
+            (parts_of(&header), AddressingHeaders::among(header.envelope.blocks())?.check_uris()?);
         Ok(Self { message, header, inventory, parts, addressing, signatures, assertions })
     }
 
