@@ -45,14 +45,15 @@ fn run() -> Result<()> {
         messages(&options, &contenders)?;
     }
     let is_trial = options.quick || options.build_only;
-    let others: [(_, _, fn(bool) -> Result<String>); 2] =
-        [(Only::Attachments, "attachments", attachments::measure), (Only::Http, "http", http::measure)];
-    for (_, section, measure) in others.into_iter().filter(|(part, ..)| options.includes(*part)) {
-        let figures = measure(is_trial)?;
+    let report = |section, figures: String| {
         println!("{figures}");
-        if !is_trial {
-            publish(section, &figures)?;
-        }
+        if is_trial { Ok(()) } else { publish(section, &figures) }
+    };
+    if options.includes(Only::Attachments) {
+        report("attachments", attachments::measure(is_trial)?)?;
+    }
+    if options.includes(Only::Http) {
+        report("http", http::measure(is_trial)?)?;
     }
     Ok(())
 }
