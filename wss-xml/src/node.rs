@@ -4,7 +4,7 @@ use std::{borrow::Cow, fmt, hash, iter::successors, ops::Range};
 
 use crate::{
     Attribute, Document, NodeKind, Position,
-    raw::Record,
+    raw::{LONG, Record},
     scan::same,
     text::{append_text, decode_text, with_line_feeds},
     trim_whitespace,
@@ -163,8 +163,17 @@ impl<'d> Node<'d> {
     #[inline]
     pub fn is(&self, namespace: &str, local_name: &str) -> bool {
         self.kind() == NodeKind::Element
+            && self.may_be_named(local_name)
             && self.local_name() == local_name
             && same(self.namespace(), namespace)
+    }
+
+    /// Most names differ in their last byte, which is found without looking up the prefix.
+    #[inline(always)]
+    fn may_be_named(&self, local_name: &str) -> bool {
+        let data = self.data();
+        let last = self.document.source().as_bytes().get(data.start as usize + usize::from(data.name_length));
+        data.name_length == LONG || last == local_name.as_bytes().last()
     }
 
     /// The first child element with this name.
