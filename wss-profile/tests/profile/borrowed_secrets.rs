@@ -33,7 +33,8 @@ fn a_message_id_is_echoed_only_if_its_sender_signed_the_plaintext() {
     assert_eq!(echoed(request(PASSWORD, "ts body mid").swap(PASSWORD, &hidden)).as_deref(), Some(PASSWORD));
     assert_eq!(echoed(request(&hidden, "ts body")), None);
     assert_eq!(echoed(request(&hidden, "ts body mid")), None);
-    assert_eq!(echoed(request(&encrypted_data(&token(&name_and_password()), "data", ""), "ts body")), None);
+    let with_token = request(&encrypted_data(&token(&name_and_password()), "data", ""), "ts body");
+    receiver().refuses(&with_token, InvalidSecurity, "Malformed: only a URI");
 }
 
 #[test]

@@ -224,7 +224,7 @@ async fn only_the_relation_of_a_reply_binds_it() {
         })
         .await;
         let mut requirements = Requirements::default();
-        requirements.allow_unprotected_relation = true;
+        (requirements.allow_x509_only, requirements.allow_unprotected_relation) = (true, true);
         let endpoint = client().endpoint(&peer.url, x509(test_keys::holder())).unwrap();
         let endpoint = endpoint.receiver(response_receiver().build().with_requirements(requirements));
         let reply = endpoint.addressing(AddressingVersion::V1_0).call(Call::new(TEA)).await.unwrap();
