@@ -45,6 +45,9 @@ pub(crate) enum KeyName {
 impl Exchange {
     /// That of a saved request. It lacks any symmetric key, and the values of signatures that are encrypted.
     ///
+    /// Nothing is verified, and the message ID is taken to be protected. To answer someone else's request, use
+    /// [`Verified::exchange`](crate::Verified::exchange).
+    ///
     /// # Errors
     /// If `request` is no SOAP message, or its headers are malformed.
     pub fn of_saved_request(request: &Document<'_>) -> Result<Self, Error> {
@@ -67,6 +70,11 @@ impl Exchange {
     /// The request's `wsa:MessageID`, whether or not anything protects it.
     pub fn message_id(&self) -> Option<&str> {
         self.message_id.as_ref().map(|(_, id)| id.as_str())
+    }
+
+    /// The same, if a signature or TLS protects it. Only then does a `wsa:RelatesTo` show which request was answered.
+    pub fn protected_message_id(&self) -> Option<&str> {
+        self.message_id().filter(|_| !self.is_id_unprotected)
     }
 
     /// The hash function of the request's message signature. A peer that signs with it also reads it.

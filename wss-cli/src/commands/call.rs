@@ -131,7 +131,11 @@ pub(crate) fn run(args: &Args) -> Result {
         Failure::rejected(FaultCode::InvalidSecurity, "nothing protects the response's Body")
     })?;
     if !reply.is_bound_to_request() {
-        let remedy = if args.wsdl.is_some() { "a policy that signs wsa:RelatesTo" } else { "--addressing" };
+        let remedy = if args.wsdl.is_some() {
+            "a policy that signs wsa:MessageID and wsa:RelatesTo"
+        } else {
+            "--addressing"
+        };
         warn(&format!(
             "nothing binds the answer to the request, so anyone on the path could have swapped it for another; use https or {remedy}"
         ));

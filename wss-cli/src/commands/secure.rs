@@ -28,7 +28,7 @@ pub(crate) struct Args {
     /// The operation, for wsa:Action and the content type of a package
     #[arg(long, value_name = "URI")]
     action: Option<String>,
-    /// Answer the request in FILE: write RelatesTo and SignatureConfirmation
+    /// Answer the request in FILE, which is not verified here: write RelatesTo and SignatureConfirmation
     #[arg(long, value_name = "FILE")]
     request: Option<PathBuf>,
     /// Write an MTOM package after its Content-Type header; long base64 texts become parts

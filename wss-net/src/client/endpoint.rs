@@ -46,7 +46,7 @@ pub struct Endpoint {
 struct Request {
     headers: HeaderMap,
     ready: Ready,
-    /// The `wsa:MessageID`, if it was made for this call.
+    /// The `wsa:MessageID`, if it was made for this call and is signed.
     fresh_id: Option<String>,
 }
 
@@ -194,7 +194,8 @@ impl Endpoint {
             }
             headers.insert(CONTENT_TYPE, ready.content_type.clone());
             own.report_request(&headers, &ready);
-            let fresh_id = ready.exchange.message_id().filter(|_| !outline.has_message_id).map(str::to_owned);
+            let fresh_id =
+                ready.exchange.protected_message_id().filter(|_| !outline.has_message_id).map(str::to_owned);
             Ok(Request { headers, ready, fresh_id })
         })
         .await

@@ -31,7 +31,8 @@ impl Reply {
     /// Whether it is known to answer this very request: by TLS, a signed `wsa:RelatesTo` or `SignatureConfirmation`, or a
     /// key that a WSDL's policy had made up for the request. If not, it may be the service's recent answer to another.
     ///
-    /// A `wsa:MessageID` that came with the call's envelope may have been used before, so it binds nothing.
+    /// A `wsa:MessageID` that came with the call's envelope may have been used before, so it binds nothing. Nor does
+    /// one that the request left unsigned: a service that takes it would take it in another's request too.
     pub fn is_bound_to_request(&self) -> bool {
         self.is_bound
     }

@@ -57,9 +57,8 @@ impl<'a> Claims<'a> {
     pub(super) fn of(message: &'a Document<'_>, version: SoapVersion, http_actions: &'a [String]) -> Self {
         let child = |name| message.root_element().child(version.namespace(), name);
         let blocks = child("Header").into_iter().flat_map(|header| header.elements());
-        // The drafts of WS-Addressing count too, since some stacks still read them.
-        let actions = blocks
-            .filter(|block| block.local_name() == "Action" && block.namespace().ends_with("/addressing"));
+        let actions =
+            blocks.filter(|block| block.local_name() == "Action" && is_addressing(block.namespace()));
         Self { version, body: child("Body"), actions: actions.map(action_in).collect(), http_actions }
     }
 
@@ -129,6 +128,12 @@ impl<'a> Claims<'a> {
         let other = further.find_map(|payload| others.get(&payload))?;
         Some(format!("a further element of the Body is the payload of operation {other:?}"))
     }
+}
+
+/// Its drafts count too, since some stacks still read them. They differ in a date.
+fn is_addressing(namespace: &str) -> bool {
+    let publishers = ["http://www.w3.org/", "http://schemas.xmlsoap.org/ws/"];
+    namespace.ends_with("/addressing") && publishers.iter().any(|start| namespace.starts_with(start))
 }
 
 /// With markup inside, readers disagree on the URI, so it is taken as written and names no operation.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use wss_policy::{Alternative, Binding, Message, Parts, Party, Unmet};
+use wss_policy::{Alternative, Binding, Message, Parts, Party, Security, Unmet};
 use wss_profile::{Addressing, AddressingVersion, Fault, FaultCode, SoapVersion, Verified};
 
 use super::contract::{Contract, Operation, Route};
@@ -146,6 +146,8 @@ fn strongest_first(alternatives: &[Alternative]) -> Vec<&Alternative> {
         rest.retain(|other| !std::ptr::eq(*other, best));
         sorted.push(best);
     }
+    // A request that protects itself may meet a transport binding too, but its sender expects a signed answer.
+    sorted.sort_by_key(|each| !matches!(each.security, Security::Asymmetric | Security::Symmetric));
     [sorted, rest].concat()
 }
 

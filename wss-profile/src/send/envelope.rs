@@ -93,11 +93,14 @@ pub(super) fn prepare<'a>(
     let (_, start) = mark.ok_or_else(|| Error::cannot_secure("the Security header is gone"))?;
     let mut message = Unfinished::new(sender, xml, start.start, ids);
     message.named_blocks = named_blocks;
-    message.exchange = Exchange::identified_by(
-        envelope
-            .blocks()
-            .find(|block| block.local_name() == "MessageID" && Part::Addressing.names_block(*block)),
-    );
+    let message_id = envelope
+        .blocks()
+        .find(|block| block.local_name() == "MessageID" && Part::Addressing.names_block(*block));
+    let is_signed = |header| identified.iter().any(|(element, _)| *element == header);
+    message.exchange = Exchange {
+        is_id_unprotected: !message_id.is_none_or(is_signed),
+        ..Exchange::identified_by(message_id)
+    };
     let slot = match sender.layout {
         Layout::TimestampFirst => Slot::First,
         Layout::TimestampLast => Slot::Last,

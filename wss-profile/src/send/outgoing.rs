@@ -139,6 +139,7 @@ impl<'a> Outgoing<'a> {
             Occasion { parts: &parts, named_blocks: &message.named_blocks, request, is_over_tls, now };
         let (steps, session_key) = compile(sender, credentials, occasion)?;
         message.exchange.session_key = session_key;
+        message.exchange.is_id_unprotected &= !is_over_tls;
         for step in steps {
             match step {
                 Step::AddToken(slot, xml) => message.add(slot, &xml),

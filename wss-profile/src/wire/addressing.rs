@@ -46,18 +46,27 @@ impl<'d> AddressingHeaders<'d> {
         }
         Ok(headers)
     }
+}
 
-    /// Readers disagree on the text of an element with markup in it: the first piece, its own, or all below it. A
-    /// comment is not signed, and so is not handed on.
-    pub(crate) fn check_uris(self) -> Result<Self, Error> {
-        let is_markup =
-            |node: Node<'_>| matches!(node.kind(), NodeKind::Element | NodeKind::ProcessingInstruction);
-        let mut with_uri = [self.to, self.action, self.message_id, self.relates_to].into_iter().flatten();
-        match with_uri.find(|header| header.children().any(is_markup)) {
-            Some(header) => Err(Error::malformed(header, "this WS-Addressing header may hold only a URI")),
-            None => Ok(self),
+/// Readers disagree on the text of an element with markup in it: the first piece, its own, or all below it. A comment
+/// is not signed, and so is not handed on.
+pub(crate) fn check_uris<'d>(blocks: impl Iterator<Item = Node<'d>>) -> Result<(), Error> {
+    let is_markup =
+        |node: Node<'_>| matches!(node.kind(), NodeKind::Element | NodeKind::ProcessingInstruction);
+    for block in blocks.filter(|block| is_addressing_header(*block)) {
+        let mut with_uri = Some(block);
+        if matches!(block.local_name(), "ReplyTo" | "From" | "FaultTo") {
+            let mut addresses = block.children_named(block.namespace(), "Address");
+            with_uri = addresses.next();
+            if let Some(second) = addresses.next() {
+                return Err(Error::malformed(second, "an endpoint reference has one Address"));
+            }
+        }
+        if let Some(element) = with_uri.filter(|element| element.children().any(is_markup)) {
+            return Err(Error::malformed(element, "this element of WS-Addressing may hold only a URI"));
         }
     }
+    Ok(())
 }
 
 /// Whether `element` has its meaning only as a header block.

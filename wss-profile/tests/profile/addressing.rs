@@ -92,6 +92,20 @@ fn a_uri_may_not_be_split_by_markup() {
 }
 
 #[test]
+fn an_endpoint_reference_has_one_plain_address() {
+    for name in ["ReplyTo", "FaultTo", "From"] {
+        let signed = |content: &str| {
+            by_gateway(&message("").with_block(&header(name, content)), &format!("ts body {name}"))
+        };
+        let address = "<a:Address>urn:good</a:Address>";
+        x509_receiver().accepts(&signed(&format!("{address}<a:Metadata><x/></a:Metadata>")));
+        let split = address.replace("good", "good<x>ness</x>");
+        x509_receiver().refuses(&signed(&split), InvalidSecurity, "Malformed: only a URI");
+        x509_receiver().refuses(&signed(&address.repeat(2)), InvalidSecurity, "Malformed: one Address");
+    }
+}
+
+#[test]
 fn a_message_id_that_anyone_could_have_added_is_repeated_unsigned() {
     let (alices, sender) = (request(), Sender::new(random()));
     let bobs = message("").with_block(&header("MessageID", alices.exchange().message_id().unwrap()));

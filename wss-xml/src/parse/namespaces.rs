@@ -101,6 +101,7 @@ impl<'s> Parser<'s> {
             return Err(self.error(ErrorKind::UnboundPrefix, message, name.start as usize));
         };
         // Nothing in the content binds the prefix here, so this binding is outermost and is never undone.
+        // It breaks the order of the bindings, but the tree of content is thrown away.
         let (number, _) = self.namespaces.bind(&mut self.tree, 0, prefix, uri);
         Ok(self.namespaces.current[number as usize])
     }

@@ -64,6 +64,25 @@ fn the_answer_follows_the_strongest_alternative_that_the_request_meets() {
 }
 
 #[test]
+fn a_caller_that_protects_the_message_gets_a_protected_answer_though_tls_would_do() {
+    let (folder, upstream) = (Folder::with_message(), Upstream::echo());
+    let (from, to) = (WSDL.find("<sp:AsymmetricBinding>").unwrap(), WSDL.find("<sp:Wss11>").unwrap());
+    let either = format!(
+        "<wsp:ExactlyOne><wsp:All><sp:TransportBinding><wsp:Policy><sp:IncludeTimestamp/></wsp:Policy>\
+         </sp:TransportBinding><sp:EndorsingSupportingTokens><wsp:Policy><sp:SamlToken/></wsp:Policy>\
+         </sp:EndorsingSupportingTokens></wsp:All>{}</wsp:ExactlyOne>",
+        &WSDL[from..to]
+    );
+    folder.write("my.wsdl", WSDL.replace(&WSDL[from..to], &either));
+    let flags = format!("--wsdl my.wsdl {KEYS} --behind-tls-proxy");
+    let gateway = Gateway::start(&folder, upstream.address, &flags);
+    let answer = gateway.post(order(&folder, "--sign timestamp")).is(200, "3 boxes");
+    assert!(!answer.text().contains("SignedInfo"));
+    let answer = gateway.post(order(&folder, "")).is(200, "3 boxes");
+    assert!(verified_body(&folder, &answer, "").contains("3 boxes"));
+}
+
+#[test]
 fn an_action_in_a_draft_of_ws_addressing_may_not_disagree_either() {
     let upstream = Upstream::echo();
     let (folder, gateway) = start(&upstream, "");
@@ -73,6 +92,8 @@ fn an_action_in_a_draft_of_ws_addressing_may_not_disagree_either() {
         gateway.post(secured(&folder, &envelope(&header, "<Order/>"), "")).is(status, "");
     }
     gateway.logged("is not that of the payload's operation");
+    let own = "<Action xmlns='http://crm.example.org/addressing'>move</Action>";
+    gateway.post(secured(&folder, &envelope(own, "<Order/>"), "")).is(200, "");
 }
 
 #[test]

@@ -209,6 +209,18 @@ async fn a_message_id_that_may_have_been_used_before_binds_nothing() {
 }
 
 #[tokio::test]
+async fn a_message_id_that_the_request_left_unsigned_binds_nothing() {
+    let peer = Peer::start(false, |_, request| signed(200, "<done/>", &exchange_of(request))).await;
+    let endpoint = client().endpoint(&peer.url, x509(test_keys::holder())).unwrap();
+    let endpoint = endpoint.addressing(AddressingVersion::V1_0).receiver(response_receiver().build());
+    for (name, binds) in [("MessageID", true), ("To", false)] {
+        let parts = [Part::Body, Part::Timestamp, Part::header(AddressingVersion::V1_0.namespace(), name)];
+        let reply = endpoint.clone().sender(sender().sign(parts)).call(Call::new(TEA)).await.unwrap();
+        assert_eq!(reply.is_bound_to_request(), binds);
+    }
+}
+
+#[tokio::test]
 async fn only_the_relation_of_a_reply_binds_it() {
     const WSA: &str = "http://www.w3.org/2005/08/addressing";
     for (namespace, attribute, binds) in

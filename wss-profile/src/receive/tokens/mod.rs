@@ -16,7 +16,7 @@ use super::open::header::Header;
 use super::open::message::Message;
 use super::settings::Settings;
 use crate::table::Table;
-use crate::wire::addressing::AddressingHeaders;
+use crate::wire::addressing::{AddressingHeaders, check_uris};
 use crate::{Error, ErrorKind, Part, RemoteAssertion};
 
 /// The output of this stage.
@@ -47,8 +47,8 @@ impl<'d> Tokens<'d> {
         let Selection { signatures, assertions, unresolved, .. } =
             Selection::of(message, &header, &inventory, &settings.usage)?;
         unresolved.map_or(Ok(()), Err)?;
-        let (parts, addressing) =
-            (parts_of(&header), AddressingHeaders::among(header.envelope.blocks())?.check_uris()?);
+        let (parts, addressing) = (parts_of(&header), AddressingHeaders::among(header.envelope.blocks())?);
+        check_uris(header.envelope.blocks())?;
         Ok(Self { message, header, inventory, parts, addressing, signatures, assertions })
     }
 
