@@ -134,7 +134,7 @@ pub(crate) fn run(args: &Args) -> Result {
         let remedy = if args.wsdl.is_some() {
             "a policy that signs wsa:MessageID and wsa:RelatesTo"
         } else {
-            "--addressing"
+            "--addressing in a signed request"
         };
         warn(&format!(
             "nothing binds the answer to the request, so anyone on the path could have swapped it for another; use https or {remedy}"

@@ -191,9 +191,10 @@ fn behind_a_proxy_neither_an_http_wsdl_nor_an_unsigned_fault_is_acted_on() {
 fn a_signed_fault_that_may_be_another_s_gets_a_warning() {
     let folder = Folder::new();
     let (url, _seen) = serve_signed(&folder, fault("<faultstring>card declined</faultstring>"));
-    for flags in ["", "--addressing"] {
+    let signed = "--addressing --key holder.key.pem --cert holder.cert.pem";
+    for flags in ["", "--addressing", signed] {
         let run = folder.run(&format!("call order.xml --url {url} --service-cert service.cert.pem {flags}"));
-        assert_eq!(run.stderr.contains("nothing binds the fault"), flags.is_empty(), "{}", run.stderr);
+        assert_eq!(run.stderr.contains("nothing binds the fault"), flags != signed, "{}", run.stderr);
         run.failed(1, &["a SOAP fault", "card declined"]);
     }
 }

@@ -160,14 +160,17 @@ async fn a_fault_that_could_be_forged_runs_no_call_twice() {
 #[tokio::test]
 async fn under_ws_addressing_an_answer_without_tls_must_relate_to_the_request() {
     let policy = by_certificate() + r#"<Addressing xmlns="http://www.w3.org/2007/05/addressing/metadata"/>"#;
-    for relates in [false, true] {
+    let headers =
+        r#"<sp:SignedParts><sp:Header Namespace="http://www.w3.org/2005/08/addressing"/></sp:SignedParts>"#;
+    for (relates, more) in [(false, ""), (true, ""), (true, headers)] {
+        let policy = policy.clone() + more;
         let peer = Peer::start(false, move |_, request| {
             let exchange = if relates { exchange_of(request) } else { Exchange::default() };
             signed(200, "<done/>", &exchange)
         })
         .await;
         match call(holder(&client()), &peer, &policy, TEA).await {
-            Ok(reply) => assert!(relates && reply.is_bound_to_request()),
+            Ok(reply) => assert_eq!((relates, reply.is_bound_to_request()), (true, more == headers)),
             Err(error) if relates => panic!("{error:?}"),
             Err(error) => assert_says(&error, "RelatesTo"),
         }
