@@ -26,7 +26,7 @@ impl<'a> Rendered<'a> {
     pub(crate) fn new(tree: &'a Tree, method: &'a Canonicalizer) -> Self {
         let mut uris = vec![NONE; tree.prefixes.count()];
         uris[XML as usize] = XML;
-        Self { tree, method, uris, shadowed: Vec::new(), new: Vec::new() }
+        Self { tree, method, uris, shadowed: Vec::with_capacity(8), new: Vec::new() }
     }
 
     #[inline]

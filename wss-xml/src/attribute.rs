@@ -2,7 +2,11 @@
 
 use std::fmt;
 
-use crate::{Document, raw::AttributeRecord};
+use crate::{
+    Document,
+    raw::{AttributeRecord, LONG, NONE},
+    scan::same,
+};
 
 /// An attribute other than a namespace declaration. It does not lead back to its element.
 #[derive(Clone, Copy)]
@@ -15,6 +19,20 @@ impl<'d> Attribute<'d> {
     #[inline]
     pub(crate) fn new(document: &'d Document<'d>, record: &'d AttributeRecord) -> Self {
         Self { document, record }
+    }
+
+    #[inline]
+    pub(crate) fn is(&self, namespace: &str, local_name: &str) -> bool {
+        // Only a name without a prefix has no namespace.
+        match self.record.binding {
+            NONE => {
+                namespace.is_empty()
+                    && (usize::from(self.record.name_length) == local_name.len()
+                        || self.record.name_length == LONG)
+                    && self.qualified_name() == local_name
+            }
+            _ => same(self.namespace(), namespace) && self.local_name() == local_name,
+        }
     }
 
     /// The namespace URI, or `""` for none.

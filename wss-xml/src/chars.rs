@@ -15,8 +15,11 @@ pub fn is_ncname(name: &str) -> bool {
 }
 
 /// Removes leading and trailing space, tab, CR and LF, and no other Unicode whitespace.
+#[inline]
 pub fn trim_whitespace(text: &str) -> &str {
-    text.trim_matches([' ', '\t', '\r', '\n'])
+    let start = text.bytes().take_while(|&byte| is_space(byte)).count();
+    let end = text.bytes().rposition(|byte| !is_space(byte)).map_or(start, |last| last + 1);
+    &text[start..end]
 }
 
 #[inline]

@@ -49,7 +49,7 @@ impl<'a> Document<'a> {
     /// # Errors
     /// As [`Document::parse`].
     pub fn parse_with(input: &'a [u8], options: &ParseOptions) -> Result<Self, Error> {
-        Self::build(input, options, || std::str::from_utf8(input).ok().map(Source::Borrowed))
+        Self::build(input, options, || simdutf8::basic::from_utf8(input).ok().map(Source::Borrowed))
     }
 
     fn build(

@@ -4,7 +4,7 @@ use std::{borrow::Cow, fmt, hash, iter::successors, ops::Range};
 
 use crate::{
     Attribute, Document, NodeKind, Position,
-    raw::{LONG, Record},
+    raw::Record,
     scan::same,
     text::{append_text, decode_text, with_line_feeds},
     trim_whitespace,
@@ -162,18 +162,15 @@ impl<'d> Node<'d> {
     /// Whether this is an element with this namespace URI (`""` for none) and local name.
     #[inline]
     pub fn is(&self, namespace: &str, local_name: &str) -> bool {
-        self.kind() == NodeKind::Element
-            && self.may_be_named(local_name)
-            && self.local_name() == local_name
-            && same(self.namespace(), namespace)
-    }
-
-    /// Most names differ in their last byte, which is found without looking up the prefix.
-    #[inline(always)]
-    fn may_be_named(&self, local_name: &str) -> bool {
-        let data = self.data();
-        let last = self.document.source().as_bytes().get(data.start as usize + usize::from(data.name_length));
-        data.name_length == LONG || last == local_name.as_bytes().last()
+        let (tree, data) = (&self.document.tree, self.data());
+        if self.part != Part::Own || data.kind != NodeKind::Element {
+            return false;
+        }
+        // Most names differ in their length, which is known before any byte is read.
+        let own = tree.local_part(tree.name_of(data), data.binding);
+        own.len() == local_name.len()
+            && self.document.source().as_bytes()[own] == *local_name.as_bytes()
+            && same(tree.uri_of(data.binding), namespace)
     }
 
     /// The first child element with this name.
@@ -227,8 +224,7 @@ impl<'d> Node<'d> {
 
     /// The value of the attribute with this namespace URI and local name.
     pub fn attribute_ns(&self, namespace: &str, local_name: &str) -> Option<&'d str> {
-        let found =
-            self.attributes().find(|a| a.local_name() == local_name && same(a.namespace(), namespace));
+        let found = self.attributes().find(|attribute| attribute.is(namespace, local_name));
         found.map(|attribute| attribute.value())
     }
 

@@ -158,7 +158,9 @@ impl Certificate {
     }
 
     pub(crate) fn put_end_entity_first(chain: &mut [Self]) {
-        if let Some(index) = chain.iter().position(|certificate| certificate.is_end_entity_among(chain)) {
+        if chain.len() > 1
+            && let Some(index) = chain.iter().position(|certificate| certificate.is_end_entity_among(chain))
+        {
             chain[..=index].rotate_right(1);
         }
     }

@@ -31,12 +31,23 @@ pub(super) struct Parser<'s> {
     pub(super) names: Vec<(u32, &'s str)>,
 }
 
+/// Only capacity depends on it, so of a long source it reads one stretch in sixteen.
+fn estimate_tags(source: &[u8]) -> usize {
+    const STRETCH: usize = 1 << 10;
+    let count = |bytes| memchr::memchr_iter(b'<', bytes).count();
+    let (start, rest) = source.split_at(source.len().min(16 * STRETCH));
+    let blocks = rest.chunks_exact(16 * STRETCH);
+    count(start)
+        + count(blocks.remainder())
+        + blocks.map(|block| 16 * count(&block[..STRETCH])).sum::<usize>()
+}
+
 impl<'s> Parser<'s> {
     pub(super) fn new(source: &'s str, limits: &'s Limits, plain: bool) -> Self {
         let mut tree = Tree::default();
         let namespaces = Namespaces::new(&mut tree);
         // Most elements have two tags. The margin spares a typical document any regrowth.
-        let tags = memchr::memchr_iter(b'<', source.as_bytes()).count();
+        let tags = estimate_tags(source.as_bytes());
         tree.records.reserve((tags / 2 + tags / 8).min(limits.max_nodes) + 16);
         tree.attributes.reserve(64);
         let mut parser = Self {
