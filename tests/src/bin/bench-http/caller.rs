@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use hyper::body::Bytes;
 use wss_policy::{Description, Party, Protection};
-use wss_profile::dsig::base64;
+use wss_profile::dsig::{DigestAlgorithm, base64};
 use wss_profile::saml::{Assertion, Attribute, AttributeStatement, Subject, SubjectConfirmation};
 use wss_profile::{Addressing, Exchange, Random, Receiver, SoapVersion, Timestamp, Trust};
 use wss_sts::IssuedToken;
@@ -13,7 +13,7 @@ use wss_tests::peer::Result;
 
 pub(crate) const ACTION: &str = "urn:example:documents:Submit";
 pub(crate) const TITLE: &str = "Report";
-/// With the Security header, a request then has about 8 KB.
+/// With the Security header, a request then has about 10 KB.
 const CONTENT_BYTES: usize = 500;
 
 pub(crate) struct Caller {
@@ -38,6 +38,7 @@ impl Caller {
             description.bindings.iter().find_map(|binding| binding.operation_by_payload(DOCUMENTS, "Submit"));
         let policy = operation.and_then(|it| it.choose()).ok_or("the WSDL has no usable operation")?;
         let client = Party::new(Random::os())
+            .signature_digest(DigestAlgorithm::Sha256)
             .key(keys.key("client")?)
             .service_certificate(keys.certificate("service")?)
             .issued_token(token(keys, url)?);
