@@ -1,5 +1,7 @@
 //! Byte scans that are fast on short input too, where a call to `memchr` or `memcmp` costs more than the work.
 
+use wide::u8x16;
+
 pub(crate) const BLOCK: usize = 16;
 
 /// The offset of the first byte from `at` on that `stop` accepts, or the length. `stop` must be free of
@@ -23,8 +25,8 @@ pub(crate) fn find_in_block(bytes: &[u8], at: usize, stop: impl Fn(u8) -> bool) 
     for lane in 0..BLOCK {
         hits[lane] = if stop(block[lane]) { 0xFF } else { 0 };
     }
-    let hits = u128::from_le_bytes(hits);
-    (hits != 0).then(|| at + hits.trailing_zeros() as usize / 8 % BLOCK)
+    let hits = u8x16::from(hits).to_bitmask();
+    (hits != 0).then(|| at + hits.trailing_zeros() as usize % BLOCK)
 }
 
 /// `a == b`. The pointer of `""` dangles, and the masked load in an AVX-512 `memcmp` stalls on such a one.
@@ -36,15 +38,8 @@ pub(crate) fn same(a: &str, b: &str) -> bool {
 /// Whether two blocks agree in their first `length` bytes, which are at most all of them.
 #[inline(always)]
 pub(crate) fn same_start(a: &[u8; BLOCK], b: &[u8; BLOCK], length: usize) -> bool {
-    static MASKS: [u128; BLOCK + 1] = {
-        let (mut masks, mut length) = ([u128::MAX; BLOCK + 1], 0);
-        while length < BLOCK {
-            masks[length] = (1 << (8 * length)) - 1;
-            length += 1;
-        }
-        masks
-    };
-    (u128::from_le_bytes(*a) ^ u128::from_le_bytes(*b)) & MASKS[length] == 0
+    let equal = u8x16::from(*a).simd_eq(u8x16::from(*b)).to_bitmask();
+    equal.trailing_ones() as usize >= length
 }
 
 /// Whether `bytes` has the same `length` bytes at two offsets.
