@@ -56,7 +56,9 @@ pub(crate) fn check_uris<'d>(blocks: impl Iterator<Item = Node<'d>>) -> Result<(
     for block in blocks.filter(|block| is_addressing_header(*block)) {
         let mut with_uri = Some(block);
         if matches!(block.local_name(), "ReplyTo" | "From" | "FaultTo") {
-            let mut addresses = block.children_named(block.namespace(), "Address");
+            let mut addresses = block
+                .elements()
+                .filter(|child| child.local_name() == "Address" && AddressingVersion::of(*child).is_some());
             with_uri = addresses.next();
             if let Some(second) = addresses.next() {
                 return Err(Error::malformed(second, "an endpoint reference has one Address"));

@@ -101,7 +101,11 @@ fn an_endpoint_reference_has_one_plain_address() {
         x509_receiver().accepts(&signed(&format!("{address}<a:Metadata><x/></a:Metadata>")));
         let split = address.replace("good", "good<x>ness</x>");
         x509_receiver().refuses(&signed(&split), InvalidSecurity, "Malformed: only a URI");
-        x509_receiver().refuses(&signed(&address.repeat(2)), InvalidSecurity, "Malformed: one Address");
+        let older =
+            format!("<Address xmlns='{}'>urn:bad</Address>", AddressingVersion::August2004.namespace());
+        for twice in [address.repeat(2), older + address] {
+            x509_receiver().refuses(&signed(&twice), InvalidSecurity, "Malformed: one Address");
+        }
     }
 }
 

@@ -6,8 +6,8 @@ use hyper::body::Bytes;
 use wss_net::{RedisReplayStore, ResponseSecurity, ServerLayer, ServicePolicy};
 use wss_policy::{Alternative, Binding, Party, Token};
 use wss_profile::{
-    Certificate, Credentials, Part, PrivateKey, Random, Receiver, ReceiverBuilder, Requirements, Sender,
-    Trust, X509Signer,
+    AddressingVersion, Certificate, Credentials, Part, PrivateKey, Random, Receiver, ReceiverBuilder,
+    Requirements, Sender, Trust, X509Signer,
 };
 
 use super::tls::TlsArgs;
@@ -156,6 +156,7 @@ impl SecurityArgs {
         for operation in bindings.iter().flat_map(|binding| &binding.operations) {
             let ways = operation.input.alternatives.iter().filter(|each| each.request_requirements().is_ok());
             let required = || ways.clone().flat_map(Alternative::request_requirements);
+            let answers = operation.output.iter().chain(&operation.faults).flat_map(|it| &it.alternatives);
             let operation = operation.name.as_str();
             let lacking =
                 |what| Err(Failure::usage(format!("the policy of operation {operation:?} needs {what}")));
@@ -183,6 +184,12 @@ impl SecurityArgs {
                     "the policy has neither IncludeTimestamp nor TLS, so a request can be replayed after --max-age"
                 );
             }
+            if ways.clone().any(|way| answers.clone().any(|answer| relates_to_unsigned_id(way, answer))) {
+                tracing::warn!(
+                    operation,
+                    "the policy signs wsa:RelatesTo but not the request's wsa:MessageID, so one caller's answer can be passed off as another's"
+                );
+            }
             let tokens = || ways.clone().flat_map(|each| &each.tokens);
             if tokens().any(Token::has_claims) {
                 tracing::warn!(
@@ -204,4 +211,14 @@ impl SecurityArgs {
         }
         Ok(())
     }
+}
+
+fn relates_to_unsigned_id(request: &Alternative, answer: &Alternative) -> bool {
+    let is_open = |wsa: &str| {
+        answer.signed_parts.has_header(wsa, "RelatesTo") && !request.signed_parts.has_header(wsa, "MessageID")
+    };
+    let editions = [AddressingVersion::V1_0, AddressingVersion::August2004];
+    request.shared_choice == answer.shared_choice
+        && !request.needs_tls()
+        && editions.iter().any(|wsa| is_open(wsa.namespace()))
 }

@@ -83,6 +83,19 @@ fn a_caller_that_protects_the_message_gets_a_protected_answer_though_tls_would_d
 }
 
 #[test]
+fn a_policy_that_signs_a_relation_to_an_unsigned_id_gets_a_warning() {
+    let (folder, upstream) = (Folder::with_message(), Upstream::echo());
+    let all = r#"<sp:Header Namespace="http://www.w3.org/2005/08/addressing"/>"#;
+    let only = |name| all.replace("/>", &format!(r#" Name="{name}"/>"#));
+    for (headers, warns) in [(only("RelatesTo"), true), (only("RelatesTo") + &only("MessageID"), false)] {
+        folder.write("my.wsdl", WSDL.replace(all, &headers));
+        let gateway = Gateway::start(&folder, upstream.address, &format!("--wsdl my.wsdl {KEYS}"));
+        gateway.post(order(&folder, "")).is(200, "3 boxes");
+        assert_eq!(gateway.log().iter().any(|line| line.contains("signs wsa:RelatesTo but not")), warns);
+    }
+}
+
+#[test]
 fn an_action_in_a_draft_of_ws_addressing_may_not_disagree_either() {
     let upstream = Upstream::echo();
     let (folder, gateway) = start(&upstream, "");
