@@ -151,7 +151,7 @@ pub(crate) const PROBES: &[Probe] = &[
         let ids = numbered(1_000_000, |index| format!(r#"<a Id="i{index}"/>"#));
         Ok(Message::with_body("<a/>".into())?.encrypted(3)?.behind(&ids).xml().into())
     }),
-    probe("max_decryption_memory", "2.4 million encrypted elements behind the largest tree", || {
+    probe("max_decryption_work", "2.4 million encrypted elements behind the largest tree", || {
         padded(Message::with_body("<a/>".repeat(2_400_000))?.encrypted(1)?)
     }),
     probe("max_decryption_memory", "3 layers beside 2.4 million elements of the Body", || {
