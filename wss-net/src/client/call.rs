@@ -101,7 +101,7 @@ impl Call {
         Ok(Outline::of(&self.parse()?))
     }
 
-    /// The request, and its `wsa:Action`. It blocks.
+    /// The request, and its outline with the `wsa:Action` to send. It blocks.
     pub(super) fn to_plain(&self) -> Result<(Plain, Outline), ClientError> {
         let document = self.parse()?;
         let outline = Outline::of(&document);
@@ -150,7 +150,8 @@ impl Outline {
         } else {
             Some(root)
         };
-        let header = |name| ADDRESSING.iter().find_map(|wsa| child("Header")?.child(wsa.namespace(), name));
+        let header =
+            |name| AddressingVersion::all().find_map(|wsa| child("Header")?.child(wsa.namespace(), name));
         Self {
             version,
             action: header("Action").map(|action| trim_whitespace(&action.text()).to_owned()),
@@ -159,9 +160,6 @@ impl Outline {
         }
     }
 }
-
-pub(super) const ADDRESSING: [AddressingVersion; 2] =
-    [AddressingVersion::V1_0, AddressingVersion::August2004];
 
 fn malformed(error: xml::Error) -> ClientError {
     ClientError::Secure(error.into())

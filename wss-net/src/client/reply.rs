@@ -1,10 +1,9 @@
 //! What a successful call returns.
 
 use http::StatusCode;
-use wss_profile::ProtectedPart;
 use wss_profile::xml::{Subtree, trim_whitespace};
+use wss_profile::{AddressingVersion, ProtectedPart};
 
-use super::call::ADDRESSING;
 use crate::{ClientError, VerifiedMessage};
 
 const WSSE_1_1: &str = "http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd";
@@ -59,7 +58,7 @@ impl Reply {
 pub(super) fn names_request(response: &VerifiedMessage, message_id: Option<&str>) -> bool {
     let mut confirmations = response.signed_elements().filter(|it| it.is(WSSE_1_1, "SignatureConfirmation"));
     let is_reply = |header: &Subtree<'_>| {
-        let is_relation = ADDRESSING.iter().any(|wsa| header.is(wsa.namespace(), "RelatesTo"));
+        let is_relation = AddressingVersion::all().any(|wsa| header.is(wsa.namespace(), "RelatesTo"));
         is_relation
             && header.attribute("RelationshipType").is_none_or(|kind| is_reply_type(trim_whitespace(kind)))
     };

@@ -212,7 +212,7 @@ impl Answers {
         let is_used = |version: &AddressingVersion| {
             request.protected_parts().any(|part| part.content().is(version.namespace(), "MessageID"))
         };
-        let version = [AddressingVersion::V1_0, AddressingVersion::August2004].into_iter().find(is_used);
+        let version = AddressingVersion::all().find(is_used);
         let version = version.or(output.addressing);
         let protection = |of_policy: wss_policy::Protection, action: Option<&str>| Protection {
             sender: of_policy.sender,

@@ -69,8 +69,8 @@ impl Alternative {
             demand
         }));
         required.allow_x509_only = self.security == Security::Asymmetric;
-        let versions = [AddressingVersion::V1_0, AddressingVersion::August2004];
-        let mut in_use = versions.iter().filter(|it| self.addressing_version().is_none_or(|own| own == **it));
+        let mut in_use =
+            AddressingVersion::all().filter(|it| self.addressing_version().is_none_or(|own| own == *it));
         required.allow_unprotected_relation =
             !in_use.any(|version| self.signed_parts.has_header(version.namespace(), "RelatesTo"));
         Ok(required)

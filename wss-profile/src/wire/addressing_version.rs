@@ -12,6 +12,11 @@ pub enum AddressingVersion {
 }
 
 impl AddressingVersion {
+    /// Every edition, the Recommendation first.
+    pub fn all() -> impl Iterator<Item = Self> {
+        [Self::V1_0, Self::August2004].into_iter()
+    }
+
     /// The namespace of its header blocks.
     pub fn namespace(self) -> &'static str {
         match self {
@@ -21,7 +26,7 @@ impl AddressingVersion {
     }
 
     pub(crate) fn of(block: Node<'_>) -> Option<Self> {
-        [Self::V1_0, Self::August2004].into_iter().find(|version| version.namespace() == block.namespace())
+        Self::all().find(|version| version.namespace() == block.namespace())
     }
 
     /// The address that means "on this connection".

@@ -32,9 +32,7 @@ pub(super) fn is_ciphertext(element: Node<'_>) -> bool {
 }
 
 pub(super) fn is_addressing(block: Node<'_>) -> bool {
-    [AddressingVersion::V1_0, AddressingVersion::August2004]
-        .iter()
-        .any(|it| it.namespace() == block.namespace())
+    AddressingVersion::all().any(|it| it.namespace() == block.namespace())
 }
 
 pub(super) fn expanded(element: Node<'_>) -> String {

@@ -217,8 +217,7 @@ fn relates_to_unsigned_id(request: &Alternative, answer: &Alternative) -> bool {
     let is_open = |wsa: &str| {
         answer.signed_parts.has_header(wsa, "RelatesTo") && !request.signed_parts.has_header(wsa, "MessageID")
     };
-    let editions = [AddressingVersion::V1_0, AddressingVersion::August2004];
     request.shared_choice == answer.shared_choice
         && !request.needs_tls()
-        && editions.iter().any(|wsa| is_open(wsa.namespace()))
+        && AddressingVersion::all().any(|wsa| is_open(wsa.namespace()))
 }
